@@ -1,0 +1,31 @@
+import { block } from "../registers.ts";
+import { Target } from "./vm.ts";
+
+const APERTURE = { DMA_OBJECT: [0, 15], PAGED: 31 } as const;
+
+export const Pbus = block("PBUS", 0x001000, {
+  UNITS: { at: 0x540, access: "read-only", reset: 0x0700000f, fields: { TPCS: [0, 15], MPS: [24, 27] } },
+  PRAMIN_WINDOW: { at: 0x700, mask: 0x03ffffff, fields: { BASE: [0, 23], TARGET: [24, 25, Target] } },
+  BAR_CHANNEL: { at: 0x704, mask: 0x7fffffff, fields: { ADDRESS: [0, 27], TARGET: [28, 29, Target], LATCH: 30 } },
+  BAR1: { at: 0x708, mask: 0x8000ffff, fields: APERTURE },
+  BAR3: { at: 0x70c, mask: 0x8000ffff, fields: APERTURE },
+});
+
+/** BAR0 shows 1 MiB of memory here, from where PBUS.PRAMIN_WINDOW says. */
+export const PRAMIN = { start: 0x700000, size: 0x100000 } as const;
+/** BAR0 mirrors the card's PCI configuration space here. */
+export const PPCI = { start: 0x088000, size: 0x1000 } as const;
+
+export const INDIRECT_SIGNATURE = 0x2469fdb9;
+
+/** The ports of BAR5, through which real-mode code reaches the other BARs. */
+export const IndirectPorts = block("INDIRECT", 0, {
+  MASTER_ENABLE: { at: 0x00, mask: 1 },
+  DATA_ENABLE: { at: 0x04, mask: 1 },
+  BAR0_ADDRESS: { at: 0x08, mask: 0x00fffffc },
+  BAR0_DATA: 0x0c,
+  BAR1_ADDRESS: { at: 0x10, mask: 0xfffffffc },
+  BAR1_DATA: 0x14,
+  BAR3_ADDRESS: { at: 0x18, mask: 0x00fffffc },
+  BAR3_DATA: 0x1c,
+});

@@ -1,0 +1,60 @@
+import { availableParallelism } from "node:os";
+import { Clock, type Fault, FaultLog, NEVER } from "../../components/machine.ts";
+import { type Settings, stateOf, type World } from "../../components/world.ts";
+import { capturePicture, type Picture } from "../../systems/raster/picture.ts";
+import { stopWorkers } from "../../systems/raster/workers.ts";
+import type { System } from "../../systems/system.ts";
+import { findBoard } from "../boards/index.ts";
+import { buildPc } from "../boards/pc.ts";
+import { advance, nextDue } from "./scheduler.ts";
+
+export interface MachineOptions extends Partial<Settings> {
+  readonly card: string;
+}
+
+/** A PC with one card. All of its state is in `world`. */
+export class Machine {
+  readonly world: World;
+  private readonly systems: readonly System[];
+
+  constructor({ card, threads = availableParallelism(), engine = "jit" }: MachineOptions) {
+    const board = findBoard(card);
+    this.world = buildPc(board, { threads, engine });
+    this.systems = board.systems;
+  }
+
+  get ticks(): number {
+    return stateOf(this.world, this.world.root, Clock).now;
+  }
+
+  get faults(): readonly Fault[] {
+    return stateOf(this.world, this.world.root, FaultLog).entries;
+  }
+
+  /** Whether nothing more will happen until the host acts, timers aside. */
+  get idle(): boolean {
+    return nextDue(this.world, this.systems, false) === NEVER;
+  }
+
+  /** Lets exactly `count` ticks pass. */
+  tick(count = 1): void {
+    const limit = this.ticks + count;
+    while (advance(this.world, this.systems, limit));
+  }
+
+  /** Runs until the machine is idle, or for `most` ticks, and says whether it is idle. */
+  runUntilIdle(most = NEVER): boolean {
+    const limit = this.ticks + most;
+    while (!this.idle) if (!advance(this.world, this.systems, limit)) return false;
+    return true;
+  }
+
+  picture(): Picture | undefined {
+    return capturePicture(this.world);
+  }
+
+  /** Ends the machine's threads. */
+  close(): void {
+    stopWorkers(this.world);
+  }
+}

@@ -1,0 +1,2 @@
+import type { Gt215 } from "../../card.ts";
+export function forgetPipeline(_card: Gt215): void {}
