@@ -1,0 +1,43 @@
+import { Command, CommanderError } from "commander";
+import { version } from "../package.json";
+import { InputError } from "../src/errors.ts";
+import { printable } from "../src/formats/text.ts";
+import { endWithLauncher } from "./launcher.ts";
+import { ExitStatus } from "./options.ts";
+
+/** A subcommand's file adds its arguments, options, example and action. The action sets `process.exitCode`. */
+type Subcommand = readonly [name: string, summary: string, load: () => Promise<{ define(command: Command): void }>];
+
+const SUBCOMMANDS: readonly Subcommand[] = [["decode", "list what a ROM holds", () => import("./decode.ts")]];
+
+async function main(args: readonly string[]): Promise<void> {
+  const program = new Command("barzero")
+    .description("A full-system GPU emulator that runs unmodified drivers.")
+    .version(version)
+    .enablePositionalOptions()
+    .showHelpAfterError("(add --help for the usage)")
+    .configureOutput({ outputError: (text, write) => write(printable(text.replace(/^error:/, "barzero:"), true)) })
+    .exitOverride();
+  const wanted = args[0] === "help" ? args[1] : args[0];
+  for (const [name, summary, load] of SUBCOMMANDS) {
+    const command = program.command(name).description(summary);
+    if (name === wanted) (await load()).define(command);
+  }
+  await program.parseAsync(args, { from: "user" });
+}
+
+endWithLauncher();
+// A reader such as `head` may leave early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code === "EPIPE") process.exit();
+  console.error(`barzero: cannot write the output: ${error.message}`);
+  process.exit(ExitStatus.BAD_INPUT);
+});
+try {
+  await main(process.argv.slice(2));
+} catch (error) {
+  if (error instanceof CommanderError) process.exit(error.exitCode && ExitStatus.BAD_INPUT);
+  if (!(error instanceof InputError)) throw error;
+  process.stderr.write(`barzero: ${printable(error.message, true)}\n`);
+  process.exit(ExitStatus.BAD_INPUT);
+}

@@ -1,0 +1,118 @@
+// Reading a user's file within a limit, and writing one whole or not at all.
+import { randomBytes } from "node:crypto";
+import * as fs from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { KIB, MIB } from "../../components/arena.ts";
+import { InputError } from "../errors.ts";
+
+const CAUSES: Readonly<Record<string, string>> = {
+  ENOENT: "no such file or folder; check the path",
+  ENOTDIR: "part of the path is not a folder; check the path",
+  EISDIR: "it is a folder; name a file",
+  EACCES: "permission denied; check who owns it",
+  EROFS: "the file system is read-only; choose another place",
+  ENOSPC: "the disk is full; make room or choose another place",
+};
+
+function fileError(path: string, verb: string, error: unknown): unknown {
+  const { code, message } = error as NodeJS.ErrnoException;
+  return code ? new InputError(`${path}: cannot ${verb} it: ${CAUSES[code] ?? message}`) : error;
+}
+
+export function describeSize(bytes: number): string {
+  if (bytes >= MIB) return `${+(bytes / MIB).toFixed(1)} MiB`;
+  return bytes >= KIB ? `${+(bytes / KIB).toFixed(1)} KiB` : `${bytes} bytes`;
+}
+
+/** A file's bytes. A pipe or a device is read up to the limit too. */
+export function readFile(path: string, mostBytes: number): Uint8Array {
+  const tooLarge = new InputError(`${path}: it is larger than the limit of ${describeSize(mostBytes)}`);
+  let descriptor: number | undefined;
+  try {
+    descriptor = fs.openSync(path, "r");
+    const { size } = fs.fstatSync(descriptor);
+    if (size > mostBytes) throw tooLarge;
+    const pieces: Uint8Array[] = [];
+    for (let total = 0; total <= mostBytes; ) {
+      const piece = new Uint8Array(Math.max(size - total, 64 * KIB));
+      const count = fs.readSync(descriptor, piece);
+      if (count === 0) return pieces.length === 1 ? pieces[0] : Bun.concatArrayBuffers(pieces, total, true);
+      pieces.push(count * 2 < piece.length ? piece.slice(0, count) : piece.subarray(0, count));
+      total += count;
+    }
+    throw tooLarge;
+  } catch (error) {
+    throw fileError(path, "read", error);
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor);
+  }
+}
+
+/** A file that is written piece by piece beside its place, and takes that place only on `commit`. */
+export class PendingFile {
+  private descriptor: number | undefined;
+  private target: string;
+  /** Absent for a pipe or a device, which is written directly. */
+  private temporary: string | undefined;
+
+  constructor(private readonly path: string) {
+    this.target = path;
+    process.on("exit", this.discard);
+    this.attempt(() => {
+      const old = fs.statSync(path, { throwIfNoEntry: false });
+      if (old && !old.isFile()) {
+        this.descriptor = fs.openSync(path, "w");
+        return;
+      }
+      if (old) {
+        fs.accessSync(path, fs.constants.W_OK);
+        this.target = fs.realpathSync(path);
+      }
+      const name = `.${basename(this.target).slice(0, 40)}.${randomBytes(6).toString("hex")}.part`;
+      const temporary = join(dirname(this.target), name);
+      this.descriptor = fs.openSync(temporary, "wx", old?.mode);
+      this.temporary = temporary;
+    });
+  }
+
+  write(data: Uint8Array | string): void {
+    this.attempt(() => fs.writeFileSync(this.descriptor as number, data));
+  }
+
+  commit(): void {
+    this.attempt(() => {
+      if (!this.temporary) return;
+      fs.fsyncSync(this.descriptor as number);
+      fs.renameSync(this.temporary, this.target);
+    });
+    this.discard();
+  }
+
+  /** Leaves any old file as it was. It does nothing after `commit`. */
+  readonly discard = (): void => {
+    process.off("exit", this.discard);
+    if (this.descriptor !== undefined) fs.closeSync(this.descriptor);
+    if (this.temporary) fs.rmSync(this.temporary, { force: true });
+    this.descriptor = this.temporary = undefined;
+  };
+
+  private attempt(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.discard();
+      throw fileError(this.path, "write", error);
+    }
+  }
+}
+
+export function writeWhole(path: string, data: Uint8Array | string): void {
+  const file = new PendingFile(path);
+  file.write(data);
+  file.commit();
+}
+
+/** Refuses a path that cannot be written, before the work that would fill it. */
+export function checkWritable(path: string): void {
+  if (!fs.existsSync(path) || !fs.statSync(path).isFIFO()) new PendingFile(path).discard();
+}

@@ -1,0 +1,50 @@
+// Text as people save it, and text that is safe to show.
+import { InputError } from "../errors.ts";
+import { readFile } from "./files.ts";
+
+const SNIFFED_BYTES = 512;
+
+/** Without a byte-order mark, UTF-16 shows as a zero in every other byte of its ASCII characters. */
+function encodingOf(bytes: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
+  const pairs = Math.min(bytes.length, SNIFFED_BYTES) >> 1;
+  const zeros = [0, 0];
+  for (let at = 0; at < 2 * pairs; at++) if (bytes[at] === 0) zeros[at & 1]++;
+  if (zeros[1] > pairs / 2) return "utf-16le";
+  return zeros[0] > pairs / 2 ? "utf-16be" : "utf-8";
+}
+
+function decodeAs(encoding: string, bytes: Uint8Array): string | undefined {
+  try {
+    return new TextDecoder(encoding as "utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The text of UTF-8, UTF-16 or Windows-1252 bytes, with "\n" for every line end; `undefined` if they are no text. */
+export function tryDecodeText(bytes: Uint8Array): string | undefined {
+  const encoding = encodingOf(bytes);
+  const text = decodeAs(encoding, bytes) ?? (encoding === "utf-8" ? decodeAs("windows-1252", bytes) : undefined);
+  return text?.includes("\0") ? undefined : text?.replace(/\r\n?/g, "\n");
+}
+
+export function decodeText(bytes: Uint8Array, name: string): string {
+  const text = tryDecodeText(bytes);
+  if (text === undefined) throw new InputError(`${name}: this is not text; save it as UTF-8 or UTF-16`);
+  return text;
+}
+
+export function readText(path: string, mostBytes: number): string {
+  return decodeText(readFile(path, mostBytes), path);
+}
+
+/** Spells out control and direction characters, which a terminal would obey. `lines` lets line ends and tabs by. */
+export function printable(text: string, lines = false): string {
+  return text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, (character) => {
+    if (lines && (character === "\n" || character === "\t")) return character;
+    const code = character.charCodeAt(0);
+    return code < 0x100 ? `\\x${code.toString(16).padStart(2, "0")}` : `\\u${code.toString(16).padStart(4, "0")}`;
+  });
+}
