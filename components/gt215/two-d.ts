@@ -14,6 +14,8 @@ export const Operation2d = {
 
 export const Shape = { POINTS: 0, LINES: 1, LINE_STRIP: 2, TRIANGLES: 3, RECTANGLES: 4 } as const;
 
+export const PatternSelect = { BITMAP_8X8: 0, BITMAP_64X1: 1, BITMAP_1X64: 2, COLOR: 3 } as const;
+
 const FORMAT = { values: ColorFormat, reset: ColorFormat.BGRA8_UNORM } as const;
 
 /** Class 0x502d. The SRC methods repeat the DST methods at a fixed distance. */
@@ -58,7 +60,7 @@ export const TwoD = methods("2D", {
   BETA4: { at: 0x2a8, fields: { B: [0, 7], G: [8, 15], R: [16, 23], A: [24, 31] } },
   OPERATION: { at: 0x2ac, values: Operation2d, reset: Operation2d.SRCCOPY },
   PATTERN_OFFSET: 0x2b0,
-  PATTERN_SELECT: 0x2b4,
+  PATTERN_SELECT: { at: 0x2b4, values: PatternSelect },
   PATTERN_COLOR_FORMAT: 0x2e8,
   PATTERN_BITMAP_FORMAT: 0x2ec,
   PATTERN_BITMAP_COLOR: { at: 0x2f0, count: 2 },
@@ -116,4 +118,7 @@ export const TwoDProgress = block("2D_PROGRESS", 0, {
   Y: { at: 0x0c, count: 2 },
   SIFC_ROW: 0x14,
   SIFC_BYTE: 0x18,
+  /** Set while the image's data is dropped: its condition failed, or it met an error. */
+  SIFC_SKIP: 0x1c,
+  SIFC_PIXEL: { at: 0x20, count: 4 },
 });

@@ -3,7 +3,7 @@ import { get } from "../../../components/registers.ts";
 import type { Layout } from "../../../components/screen.ts";
 import { tiledLayout } from "../../raster/layout.ts";
 
-const GOB_BYTES_LOG2 = 6;
+export const GOB_BYTES_LOG2 = 6;
 const GOB_ROWS_LOG2 = 2;
 const LARGEST_BLOCK_LOG2 = 5;
 
