@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { Clock, type Fault, FaultLog, NEVER } from "../../components/machine.ts";
 import { type Settings, stateOf, type World } from "../../components/world.ts";
 import { capturePicture, type Picture } from "../../systems/raster/picture.ts";
-import { stopWorkers } from "../../systems/raster/workers.ts";
+import { stopWorkers } from "../../systems/shader/workers.ts";
 import type { System } from "../../systems/system.ts";
 import { findBoard } from "../boards/index.ts";
 import { buildPc } from "../boards/pc.ts";

@@ -1,2 +1,0 @@
-import type { World } from "../../components/world.ts";
-export function stopWorkers(_world: World): void {}
