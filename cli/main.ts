@@ -8,7 +8,10 @@ import { ExitStatus } from "./options.ts";
 /** A subcommand's file adds its arguments, options, example and action. The action sets `process.exitCode`. */
 type Subcommand = readonly [name: string, summary: string, load: () => Promise<{ define(command: Command): void }>];
 
-const SUBCOMMANDS: readonly Subcommand[] = [["decode", "list what a ROM holds", () => import("./decode.ts")]];
+const SUBCOMMANDS: readonly Subcommand[] = [
+  ["exec", "run an unmodified OpenGL program on a card", () => import("./exec.ts")],
+  ["decode", "list what a ROM holds", () => import("./decode.ts")],
+];
 
 async function main(args: readonly string[]): Promise<void> {
   const program = new Command("barzero")

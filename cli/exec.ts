@@ -1,0 +1,70 @@
+import type { Command } from "commander";
+import { checkWritable } from "../src/formats/files.ts";
+import { RomWriter } from "../src/formats/rom.ts";
+import { printable } from "../src/formats/text.ts";
+import { Session } from "../src/host/session.ts";
+import { Machine } from "../src/machine/machine.ts";
+import { addExamples, addMachineOptions, ExitStatus, type MachineFlags, reportFaults } from "./options.ts";
+
+interface ExecFlags extends MachineFlags {
+  readonly card: string;
+  readonly record?: string;
+  readonly png?: string;
+}
+
+const FORWARDED = ["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM", "SIGUSR1", "SIGUSR2"] as const;
+const SLICE_MS = 25;
+
+/** Signals are the program's to handle, and the machine ends when the program does. */
+async function runToEnd(session: Session, machine: Machine): Promise<void> {
+  const parent = process.ppid;
+  let abandoned = false;
+  for (const signal of FORWARDED) {
+    process.on(signal, () => {
+      abandoned = session.ended;
+      if (process.ppid === parent) session.process.kill(signal);
+      else session.kill();
+    });
+  }
+  let reported = 0;
+  for (let more = true; more && !abandoned; ) {
+    more = session.runSlice(SLICE_MS);
+    reportFaults(machine.faults.slice(reported));
+    reported = machine.faults.length;
+    await new Promise(setImmediate);
+  }
+}
+
+async function savePicture(machine: Machine, path: string): Promise<boolean> {
+  const picture = machine.picture();
+  if (picture) (await import("../src/formats/png.ts")).writePng(path, picture);
+  else console.error(`barzero: the program drew nothing, so ${printable(path)} was not written`);
+  return picture !== undefined;
+}
+
+async function exec(program: string, args: string[], flags: ExecFlags): Promise<void> {
+  const machine = new Machine(flags);
+  const card = flags.card.toLowerCase();
+  if (flags.png !== undefined) checkWritable(flags.png);
+  const rom = flags.record === undefined ? undefined : new RomWriter(flags.record, card);
+  const session = new Session(machine, { card, command: [program, ...args], rom });
+  await runToEnd(session, machine);
+  let status = await session.close();
+  if (rom?.full) console.error("barzero: the recording reached a ROM's limit, and holds only the run's first part");
+  rom?.finish();
+  if (flags.png !== undefined && !(await savePicture(machine, flags.png))) status ||= ExitStatus.FAILED;
+  machine.close();
+  process.exitCode = status;
+}
+
+export function define(command: Command): void {
+  addExamples(command, "barzero exec --card gt215 --record scene.rom -- ./my-gl-program")
+    .argument("<PROGRAM>", "a program that draws with OpenGL through EGL")
+    .argument("[ARGS...]", "its arguments")
+    .requiredOption("--card <CARD>", "the card to run it on")
+    .option("--record <ROM>", "record the run, for `barzero run`")
+    .option("--png <FILE>", "save the last picture")
+    .passThroughOptions()
+    .action(exec);
+  addMachineOptions(command);
+}

@@ -1,0 +1,93 @@
+// What the stand-ins for Linux's DRM drivers have in common.
+import { constants } from "node:os";
+import type { HostBus } from "./bus.ts";
+
+export const { EINVAL, ENOENT, ENOMEM, ENODEV, EEXIST } = constants.errno;
+export const OK = 0;
+/** A handler's answer when the card must get further first. The call is made again later. */
+export const LATER = -1;
+
+export const CoreCall = { VERSION: 0x00, GEM_CLOSE: 0x09, GET_CAP: 0x0c } as const;
+export const FIRST_DRIVER_CALL = 0x40;
+
+/** An array that an ioctl's argument points to, by the offsets of its pointer and its count. */
+export interface ArrayLayout {
+  readonly pointerAt: number;
+  readonly countAt: number;
+  readonly elementBytes: number;
+  readonly returned?: boolean;
+}
+
+/** A call in progress. Offsets count bytes from the start of its argument; its arrays follow the argument. */
+export interface Call {
+  /** Tells the calling processes apart. */
+  readonly client: number;
+  u32(offset: number): number;
+  u64(offset: number): number;
+  setU32(offset: number, value: number): void;
+  setU64(offset: number, value: number): void;
+  /** The offset of the copy of one of the call's arrays. */
+  arrayAt(index: number): number;
+}
+
+export interface CallHandler {
+  readonly argumentBytes: number;
+  readonly arrays?: readonly ArrayLayout[];
+  /** The program goes on at once, and never sees the status. */
+  readonly posted?: boolean;
+  /** Words that the library itself puts in the argument, since a posted call has no answer. */
+  readonly reply?: { readonly at: number; readonly words: readonly number[] };
+  /** Gives `OK`, an errno, or `LATER`. */
+  run(call: Call): number;
+}
+
+export interface KernelDriver {
+  /** By ioctl number. */
+  readonly calls: ReadonlyMap<number, CallHandler>;
+  /** Starts the card on what the calls so far have queued. */
+  kick(): void;
+  serviceInterrupt(): void;
+  /** Frees what a process that has ended left behind. The card is idle. */
+  release(client: number): void;
+}
+
+/** A card that programs can run on: the file of Mesa's driver for it, and the stand-in for the kernel's. */
+export interface HostSupport {
+  readonly mesaDriver: string;
+  load(bus: HostBus): KernelDriver;
+}
+
+const VERSION_TEXTS = [16, 32, 48].map((countAt) => ({
+  countAt,
+  pointerAt: countAt + 8,
+  elementBytes: 1,
+  returned: true,
+}));
+
+/** DRM_IOCTL_VERSION. The texts are the driver's name, date and description. */
+export function versionCall(version: readonly [number, number, number], texts: readonly string[]): CallHandler {
+  return {
+    argumentBytes: 64,
+    arrays: VERSION_TEXTS,
+    run(call) {
+      for (const [index, part] of version.entries()) call.setU32(4 * index, part);
+      for (const [index, { countAt }] of VERSION_TEXTS.entries()) {
+        const bytes = Buffer.alloc(texts[index].length + 3);
+        const length = Math.min(bytes.write(texts[index]), call.u32(countAt));
+        for (let at = 0; at < length; at += 4) call.setU32(call.arrayAt(index) + at, bytes.readUInt32LE(at));
+      }
+      // The counts say where the copies are, so they change last.
+      for (const [index, { countAt }] of VERSION_TEXTS.entries()) call.setU64(countAt, texts[index].length);
+      return OK;
+    },
+  };
+}
+
+/** DRM_IOCTL_GET_CAP, for a driver with no display and no sharing of buffers. */
+export const NO_CAPABILITIES: CallHandler = {
+  argumentBytes: 16,
+  run(call) {
+    call.setU64(8, 0);
+    return OK;
+  },
+};

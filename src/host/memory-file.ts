@@ -1,0 +1,70 @@
+// Memory that other processes can map, and futexes on it.
+import { dlopen, ptr } from "bun:ffi";
+import { closeSync, ftruncateSync } from "node:fs";
+import { InputError } from "../errors.ts";
+
+const SYS_FUTEX: Readonly<Record<string, number>> = { x64: 202, arm64: 98 };
+const FUTEX_WAIT = 0;
+const FUTEX_WAKE = 1;
+const EVERYONE = 0x7fffffff;
+const MFD_CLOEXEC = 1;
+const PROT_READ_WRITE = 0x3;
+const MAP_SHARED_FIXED = 0x11;
+const MADV_REMOVE = 9;
+
+const SIGNATURES = {
+  memfd_create: { args: ["ptr", "u32"], returns: "i32" },
+  mmap: { args: ["ptr", "u64", "i32", "i32", "i32", "i64"], returns: "ptr" },
+  madvise: { args: ["ptr", "u64", "i32"], returns: "i32" },
+  syscall: { args: ["i64", "ptr", "i32", "i32", "ptr"], returns: "i32" },
+} as const;
+
+function openLibc(): ReturnType<typeof dlopen<typeof SIGNATURES>>["symbols"] {
+  try {
+    if (process.platform === "linux" && process.arch in SYS_FUTEX) return dlopen("libc.so.6", SIGNATURES).symbols;
+  } catch {
+    // Another libc gets the same answer as another system.
+  }
+  throw new InputError("exec needs Linux with glibc, on x86-64 or AArch64; elsewhere, play a recording with run");
+}
+
+export class MemoryFile {
+  private readonly libc = openLibc();
+  private readonly descriptor = this.libc.memfd_create(Buffer.from("barzero\0"), MFD_CLOEXEC);
+  private readonly timeout = new BigInt64Array(2);
+  /** Any process of this user can open the file here, whatever descriptors it has closed. */
+  readonly path = `/proc/${process.pid}/fd/${this.descriptor}`;
+
+  constructor(bytes: number) {
+    if (this.descriptor < 0) throw new InputError("cannot create a memory file; raise the limit on open files");
+    ftruncateSync(this.descriptor, bytes);
+  }
+
+  /** Puts the file's pages in place of a range of a shared WebAssembly memory, at the same offset. */
+  mapOver(memory: Uint8Array, start: number, length: number): void {
+    const address = ptr(memory, start);
+    if (this.libc.mmap(address, length, PROT_READ_WRITE, MAP_SHARED_FIXED, this.descriptor, start) !== address) {
+      throw new InputError("cannot map the machine's memory; raise the limit on virtual memory");
+    }
+  }
+
+  /** Gives mapped pages back to the system, after which they read as zeros. Says whether it could. */
+  release(memory: Uint8Array, start: number, length: number): boolean {
+    return this.libc.madvise(ptr(memory, start), length, MADV_REMOVE) === 0;
+  }
+
+  /** Sleeps while a word has a value, until it is woken. `Atomics.wait` does not reach across processes. */
+  wait(words: Int32Array, index: number, value: number, milliseconds: number): void {
+    this.timeout[0] = BigInt(Math.floor(milliseconds / 1000));
+    this.timeout[1] = BigInt(Math.floor((milliseconds % 1000) * 1e6));
+    this.libc.syscall(SYS_FUTEX[process.arch], ptr(words, 4 * index), FUTEX_WAIT, value, this.timeout);
+  }
+
+  wake(words: Int32Array, index: number): void {
+    this.libc.syscall(SYS_FUTEX[process.arch], ptr(words, 4 * index), FUTEX_WAKE, EVERYONE, null);
+  }
+
+  close(): void {
+    closeSync(this.descriptor);
+  }
+}

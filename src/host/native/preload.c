@@ -1,0 +1,191 @@
+// Preloaded into a program: shows libdrm one PCI card, and forwards the calls on it to the emulator.
+// The card's device node is the emulator's memory file, so open() and mmap() work as they are.
+#include "link.h"
+#include <dlfcn.h>
+#include <errno.h>
+#include <pthread.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+
+#define NEXT(name) ({ static __typeof__(&name) next; next ? next : (next = dlsym(RTLD_NEXT, #name)); })
+
+enum { DRM_IOCTL_TYPE = 'd', DRM_NODE_RENDER = 2, DRM_NODES = 3, DRM_BUS_PCI = 0, SPINS = 2000 };
+
+static struct link *shared;
+static struct stat node;
+static char node_path[64];
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct slot *slot;
+
+static void forget_slot(void) {
+  slot = NULL;
+  pthread_mutex_init(&lock, NULL);
+}
+
+__attribute__((constructor)) static void plug_in(void) {
+  const char *path = getenv(NODE_VARIABLE);
+  snprintf(node_path, sizeof node_path, "%s", path ? path : "");
+  shared = open_link(path, &node);
+  pthread_atfork(NULL, NULL, forget_slot);
+}
+
+static int is_node(int fd) {
+  struct stat file;
+  return shared && !fstat(fd, &file) && file.st_ino == node.st_ino && file.st_dev == node.st_dev;
+}
+
+static int claim_slot(void) {
+  for (int i = 0; i < SLOTS && !slot; i++) {
+    uint32_t vacant = 0;
+    if (!atomic_compare_exchange_strong(&shared->slots[i].pid, &vacant, getpid())) continue;
+    slot = &shared->slots[i];
+    shared->connections++;
+  }
+  return slot != NULL;
+}
+
+static void wait_for_tail(uint32_t wanted) {
+  for (int spins = 0; spins < SPINS; spins++)
+    if ((int32_t)(slot->tail - wanted) >= 0) return;
+  slot->wanted_tail = wanted;
+  for (;;) {
+    slot->waiting = 1;
+    uint32_t tail = slot->tail;
+    if ((int32_t)(tail - wanted) >= 0) return;
+    futex_wait(&slot->tail, tail, NULL);
+  }
+}
+
+static struct record *record_at(uint32_t position) {
+  return (struct record *)&shared->rings[slot - shared->slots][position % RING_BYTES];
+}
+
+// Makes room for a record in one piece. A full ring is left to drain by half, so that waits are few.
+static uint32_t reserve(uint32_t bytes) {
+  uint32_t head = slot->head, to_end = RING_BYTES - head % RING_BYTES;
+  uint32_t skipped = bytes > to_end ? to_end : 0;
+  if (head + skipped + bytes - slot->tail > RING_BYTES) wait_for_tail(head - RING_BYTES / 2);
+  if (skipped) *record_at(head) = (struct record){.bytes = skipped, .request = REQUEST_SKIP};
+  return head + skipped;
+}
+
+static size_t padded(size_t bytes) { return (bytes + 15) & ~(size_t)15; }
+
+// Returns 0 or an errno.
+static int forward(uint32_t request, const struct call *call, char *argument, size_t argument_bytes) {
+  struct { void *data; size_t bytes; } arrays[CALL_ARRAYS] = {0};
+  size_t bytes = sizeof(struct record) + padded(argument_bytes);
+  if (argument_bytes && !argument) return EFAULT;
+  if (call->reply_at + call->reply_bytes > argument_bytes) return EINVAL;
+  for (int i = 0; i < CALL_ARRAYS && call->arrays[i].element_bytes; i++) {
+    if (call->arrays[i].pointer_at + sizeof(uint64_t) > argument_bytes) return EINVAL;
+    arrays[i].data = (void *)(uintptr_t) * (uint64_t *)(argument + call->arrays[i].pointer_at);
+    arrays[i].bytes = (size_t) * (uint32_t *)(argument + call->arrays[i].count_at) * call->arrays[i].element_bytes;
+    if (arrays[i].bytes && !arrays[i].data && !call->arrays[i].returned) return EFAULT;
+    bytes += padded(arrays[i].bytes);
+  }
+  if (bytes > RING_BYTES / 4) return EINVAL;
+  if (!claim_slot()) return EMFILE;
+
+  uint32_t start = reserve(bytes);
+  struct record *record = record_at(start);
+  *record = (struct record){.bytes = bytes, .request = request};
+  char *copy = (char *)(record + 1), *at = copy + padded(argument_bytes);
+  memcpy(copy, argument, argument_bytes);
+  for (int i = 0; i < CALL_ARRAYS; at += padded(arrays[i++].bytes)) {
+    if (call->arrays[i].returned) memset(at, 0, arrays[i].bytes);
+    else if (arrays[i].bytes) memcpy(at, arrays[i].data, arrays[i].bytes);
+  }
+  slot->head = start + bytes;
+  wake_emulator(shared);
+
+  if (!call->posted) {
+    wait_for_tail(start + bytes);
+    if (_IOC_DIR(request) & _IOC_READ) memcpy(argument, copy, argument_bytes);
+    at = copy + padded(argument_bytes);
+    for (int i = 0; i < CALL_ARRAYS; at += padded(arrays[i++].bytes))
+      if (call->arrays[i].returned && arrays[i].data) memcpy(arrays[i].data, at, arrays[i].bytes);
+  }
+  memcpy(argument + call->reply_at, call->reply, call->reply_bytes);
+  return call->posted ? 0 : record->status;
+}
+
+static int forward_locked(uint32_t request, const struct call *call, void *argument, size_t argument_bytes) {
+  pthread_mutex_lock(&lock);
+  int status = forward(request, call, argument, argument_bytes);
+  pthread_mutex_unlock(&lock);
+  return status;
+}
+
+int ioctl(int fd, unsigned long request, ...) {
+  va_list rest;
+  va_start(rest, request);
+  void *argument = va_arg(rest, void *);
+  va_end(rest);
+  if (_IOC_TYPE(request) != DRM_IOCTL_TYPE || !is_node(fd)) return NEXT(ioctl)(fd, request, argument);
+  int status = forward_locked(request, &shared->calls[_IOC_NR(request)], argument, _IOC_SIZE(request));
+  if (status) errno = status;
+  return status ? -1 : 0;
+}
+
+// A recording must know which memory the program can write by itself.
+static void *report_map(void *map, int fd, uint64_t offset, uint64_t length) {
+  if (map != MAP_FAILED && fd >= 0 && shared && shared->reports_maps && is_node(fd))
+    forward_locked(REQUEST_MAPPED, &(struct call){0}, (uint64_t[]){offset, length}, 2 * sizeof(uint64_t));
+  return map;
+}
+
+// Allocators map memory before dlsym() can work, so these go straight to the kernel.
+void *mmap(void *address, size_t length, int protection, int flags, int fd, off_t offset) {
+  return report_map((void *)syscall(SYS_mmap, address, length, protection, flags, fd, offset), fd, offset, length);
+}
+
+void *mmap64(void *address, size_t length, int protection, int flags, int fd, off64_t offset) {
+  return report_map((void *)syscall(SYS_mmap, address, length, protection, flags, fd, offset), fd, offset, length);
+}
+
+// Mesa polls its fence between yields, which would take a core from the emulator. Sleep until the card rests.
+int sched_yield(void) {
+  if (!slot || (slot->tail == slot->head && !shared->busy)) return syscall(SYS_sched_yield);
+  shared->yielding = 1;
+  futex_wait(&shared->busy, shared->busy, &(struct timespec){.tv_nsec = shared->busy ? 2000000 : 50000});
+  return 0;
+}
+
+// libdrm's drmDevice, with what it points to.
+struct device {
+  char **nodes;
+  int available_nodes, bus_type;
+  struct pci_address { uint16_t domain; uint8_t bus, device, function; } *address;
+  struct pci_identity { uint16_t vendor, device, subvendor, subdevice; uint8_t revision; } *identity;
+};
+
+static struct device *the_device(void) {
+  static char *nodes[DRM_NODES] = {node_path, node_path, node_path};
+  static struct pci_address address = {.device = 1};
+  static struct pci_identity identity;
+  static struct device device = {nodes, 1 << DRM_NODE_RENDER, DRM_BUS_PCI, &address, &identity};
+  identity.vendor = shared->vendor;
+  identity.device = shared->device;
+  return &device;
+}
+
+int drmGetDevices2(uint32_t flags, struct device *devices[], int most) {
+  if (!shared || (devices && most < 1)) return 0;
+  if (devices) devices[0] = the_device();
+  return 1;
+}
+
+int drmGetDevice2(int fd, uint32_t flags, struct device **device) {
+  if (!is_node(fd)) return -ENODEV;
+  *device = the_device();
+  return 0;
+}
+
+int drmGetDevices(struct device *devices[], int most) { return drmGetDevices2(0, devices, most); }
+int drmGetDevice(int fd, struct device **device) { return drmGetDevice2(fd, 0, device); }
+int drmGetNodeTypeFromFd(int fd) { return is_node(fd) ? DRM_NODE_RENDER : (errno = ENODEV, -1); }
+void drmFreeDevice(struct device **device) { if (device) *device = NULL; }
+void drmFreeDevices(struct device *devices[], int count) {}
