@@ -1,0 +1,94 @@
+// Picks one texel out of each of four elements that hold several: S3TC, RGTC, and pairs that share red and blue.
+import type { Builder, VecLike } from "../../shader/builder.ts";
+import { fmad, roundSmall } from "../../shader/idioms.ts";
+import type { Vec } from "../../shader/ir.ts";
+import type { Format } from "./format.ts";
+
+const BYTE = 0xff;
+
+/** The `index`th field of `bits` bits, out of `count`. Lanes cannot shift by counts of their own, so this halves. */
+function fieldAt(b: Builder, word: Vec, index: Vec, bits: number, count: number): Vec {
+  let rest = word;
+  for (let step = count / 2; step >= 1; step /= 2) {
+    rest = b.select(b.ieq(b.and(index, step), 0), rest, b.shr(rest, step * bits));
+  }
+  return b.and(rest, 2 ** bits - 1);
+}
+
+/** Codes 0 and 1 name the ends, and the codes after them the points between, which are `steps` apart. */
+function weightOf(b: Builder, code: Vec, steps: Vec): Vec {
+  const position = b.select(b.ieq(code, 1), steps, b.imax(b.isub(code, 1), 0));
+  return b.fdiv(b.itof(position), b.itof(steps));
+}
+
+function between(b: Builder, first: Vec, second: Vec, weight: Vec): Vec {
+  return roundSmall(b, fmad(b, b.itof(b.isub(second, first)), weight, b.itof(first)));
+}
+
+function bytesToWord(b: Builder, bytes: readonly VecLike[]): Vec {
+  return bytes.reduce<Vec>((word, byte, index) => b.or(word, b.shl(byte, 8 * index)), b.ints(0));
+}
+
+function expand565(b: Builder, color: Vec): Vec[] {
+  return [
+    [11, 5],
+    [5, 6],
+    [0, 5],
+  ].map(([shift, bits]) => {
+    const field = b.and(b.shr(color, shift), 2 ** bits - 1);
+    return b.or(b.shl(field, 8 - bits), b.shr(field, 2 * bits - 8));
+  });
+}
+
+/** Without `alpha`, a block whose first colour is not the greater has three colours and transparent black. */
+function colorBlock(b: Builder, [ends, codes]: readonly Vec[], texel: Vec, alpha?: Vec): Vec {
+  const colors = [b.and(ends, 0xffff), b.shr(ends, 16)];
+  const three = alpha ? b.ints(0) : b.ile(colors[0], colors[1]);
+  const code = fieldAt(b, codes, texel, 2, 16);
+  const weight = weightOf(b, code, b.select(three, 2, 3));
+  const [first, second] = colors.map((color) => expand565(b, color));
+  const rgb = first.map((value, component) => between(b, value, second[component], weight));
+  return b.andNot(bytesToWord(b, [...rgb, alpha ?? BYTE]), b.and(three, b.ieq(code, 3)));
+}
+
+/** A block whose first end is not the greater has six values, then the least and the greatest that a byte can hold. */
+function scalarBlock(b: Builder, [low, high]: readonly Vec[], texel: Vec, signed: boolean): Vec {
+  const [first, second] = [24, 16].map((above) => (signed ? b.sar : b.shr).call(b, b.shl(low, above), 24));
+  const codes = b.select(b.ilt(texel, 8), b.or(b.shr(low, 16), b.shl(high, 16)), b.shr(high, 8));
+  const code = fieldAt(b, codes, texel, 3, 8);
+  const six = b.ile(first, second);
+  const [least, most] = signed ? [-127, 127] : [0, BYTE];
+  const value = between(b, b.imax(first, least), b.imax(second, least), weightOf(b, code, b.select(six, 5, 7)));
+  return b.and(b.select(b.and(six, b.igt(code, 5)), b.select(b.ieq(code, 6), least, most), value), BYTE);
+}
+
+function sharedPair(b: Builder, word: Vec, x: Vec, greenFirst: boolean): Vec {
+  const greens = greenFirst ? word : b.shr(word, 8);
+  const redAndBlue = b.and(greenFirst ? b.shr(word, 8) : word, 0x00ff00ff);
+  return b.or(redAndBlue, b.shl(b.and(fieldAt(b, greens, x, 16, 2), BYTE), 8));
+}
+
+/** The words of the texels at (x, y), as the format's channels describe them, from the elements that hold them. */
+export function texelOfElement(b: Builder, format: Format, words: readonly Vec[], x: Vec, y: Vec): readonly Vec[] {
+  if (!format.encoding) return words;
+  const texel = b.or(b.shl(b.and(y, 3), 2), b.and(x, 3));
+  const signed = format.channels[0].type === "snorm";
+  const second = words.slice(2);
+  switch (format.encoding) {
+    case "BC1":
+      return [colorBlock(b, words, texel)];
+    case "BC2": {
+      const alpha = fieldAt(b, b.select(b.ilt(texel, 8), words[0], words[1]), texel, 4, 8);
+      return [colorBlock(b, second, texel, b.or(alpha, b.shl(alpha, 4)))];
+    }
+    case "BC3":
+      return [colorBlock(b, second, texel, scalarBlock(b, words, texel, false))];
+    case "BC4":
+      return [scalarBlock(b, words, texel, signed)];
+    case "BC5":
+      return [bytesToWord(b, [scalarBlock(b, words, texel, signed), scalarBlock(b, second, texel, signed)])];
+    case "RGBG":
+    case "GRGB":
+      return [sharedPair(b, words[0], x, format.encoding === "GRGB")];
+  }
+}

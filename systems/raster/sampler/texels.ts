@@ -1,0 +1,71 @@
+// Finds and reads texels. Whoever calls this has already brought the coordinates within the level.
+import type { Builder, IntLike } from "../../shader/builder.ts";
+import { gatherElements, lanesOf } from "../../shader/idioms.ts";
+import type { Int, Vec } from "../../shader/ir.ts";
+import { texelOfElement } from "../formats/compressed.ts";
+import { type Format, formatNamed } from "../formats/format.ts";
+import { Header, LEVEL_BYTES_LOG2, LevelField, type SamplerState } from "./state.ts";
+
+/** A texture, as code is emitted for it. */
+export interface Texture {
+  readonly b: Builder;
+  readonly state: SamplerState;
+  readonly format: Format;
+  /** The address of the descriptor, which does not change while the routine runs. */
+  readonly descriptor: Int;
+}
+
+export function openTexture(b: Builder, state: SamplerState, descriptor: Int): Texture {
+  return { b, state, format: formatNamed(state.format), descriptor };
+}
+
+/** Gives a `LevelField` of one level, in every lane. */
+export type LevelReader = (field: number, axis?: number) => Vec;
+
+export function levelOf({ b, descriptor }: Texture, level: IntLike): LevelReader {
+  const at = b.sadd(descriptor, b.sshl(level, LEVEL_BYTES_LOG2));
+  return (field, axis = 0) => b.fixed.loadSplat(at, Header.LEVELS + field + 4 * axis);
+}
+
+/** The arena addresses of texels. `layer` counts a cube's faces too. */
+export function addressOf(
+  { b, state, format, descriptor }: Texture,
+  level: LevelReader,
+  at: readonly Vec[],
+  layer: Vec,
+): Vec {
+  const [x, y, z] = at;
+  const jump = (units: Vec, tiles: number, bytes: number): Vec => b.imul(b.and(units, level(tiles)), level(bytes));
+  let address = b.iadd(level(LevelField.ADDRESS), b.imul(layer, b.fixed.loadSplat(descriptor, Header.LAYER_BYTES)));
+  if (z) {
+    const slice = b.iadd(b.imul(z, level(LevelField.Z_STEP)), jump(z, LevelField.Z_TILES, LevelField.Z_JUMP));
+    address = b.iadd(address, slice);
+  }
+  if (y) {
+    const row = b.shr(y, Math.log2(format.blockHeight));
+    const inTile = state.tileBytes ? b.shl(row, state.tileBytes) : 0;
+    address = b.iadd(address, b.iadd(inTile, jump(row, LevelField.Y_TILES, LevelField.Y_JUMP)));
+  }
+  const byte = b.imul(b.shr(x, Math.log2(format.blockWidth)), format.bytes);
+  const tiles = state.tileBytes ? b.imul(b.and(byte, -(2 ** state.tileBytes)), level(LevelField.X_JUMP)) : 0;
+  return b.iadd(address, b.iadd(byte, tiles));
+}
+
+/** The words of four texels, ready to unpack. */
+export function readTexels(texture: Texture, level: LevelReader, at: readonly Vec[], layer: Vec): readonly Vec[] {
+  const { b, format } = texture;
+  const words = gatherElements(b, format.bytes, lanesOf(b, addressOf(texture, level, at, layer)));
+  return texelOfElement(b, format, words, at[0], at[1] ?? b.ints(0));
+}
+
+/** Arranges a texel's components as the shader sees them. `each` may change those that are not constants. */
+export function swizzle(
+  { b, state }: Texture,
+  components: readonly Vec[],
+  each: (value: Vec, index: number) => Vec = (value) => value,
+): Vec[] {
+  return state.swizzle.map((source, index) => {
+    if (typeof source === "number") return each(components[source], index);
+    return source === "one" ? b.floats(1) : b.ints(Number(source === "integer one"));
+  });
+}
