@@ -51,6 +51,7 @@ const andNot: Rule = (b, [x, y]) => {
   if (is(y, 0) || is(x, 0)) return x;
   if (x === y || is(y, -1)) return b.ints(0);
   if (is(x, -1)) return b.not(y as Vec);
+  if (x.operation === A.not && x.args[0] === y) return x;
   return y.operation === A.not ? b.and(x as Vec, y.args[0] as Vec) : undefined;
 };
 
@@ -67,6 +68,7 @@ const select: Rule = (b, args) => {
   if (is(y, 0)) return x.isMask ? b.and(x, mask) : b.apply(SPECIAL.keep, [x, mask]);
   if (is(x, 0)) return y.isMask ? b.andNot(y, mask) : b.apply(SPECIAL.drop, [y, mask]);
   if (is(x, -1) && y.isMask) return b.or(y, mask);
+  if (x.operation === SPECIAL.select && x.args[2] === mask) return b.select(mask, x.args[0] as Vec, y);
   if (y.operation === SPECIAL.select && y.args[2] === mask) return b.select(mask, x, y.args[1] as Vec);
   return undefined;
 };

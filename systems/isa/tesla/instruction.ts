@@ -109,3 +109,15 @@ export const SPECIAL_REGISTERS = [
   "pm3",
   "sampleid",
 ] as const;
+
+/** All spaces but g[] have 16-bit addresses. */
+export const SPACE_BYTES = 0x10000;
+
+/** The width of a type such as `s16` or `b128`. */
+export function bitsOf(type: string = "b32"): number {
+  return Number(type.slice(1));
+}
+
+export function isSigned(type: string | undefined): boolean {
+  return type?.startsWith("s") ?? false;
+}

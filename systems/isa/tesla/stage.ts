@@ -1,4 +1,5 @@
 import type { Int, Vec } from "../../shader/ir.ts";
+import type { Flow } from "./flow.ts";
 
 export type TeslaKind = "vertex" | "geometry" | "fragment" | "compute";
 
@@ -83,10 +84,7 @@ export interface TeslaTextureCall extends TeslaTextureUse {
   readonly components: number;
   /** Whether the lanes are a quad to take derivatives over: in fragment programs, or with `deriv`. If not, they are 0. */
   readonly derivatives: boolean;
-  /**
-   * The lanes that keep the result. Mesa runs `texbias` and `texlod` once for each distinct bias or level in a quad,
-   * so a unit that takes one level per quad must take it from a lane of this mask.
-   */
+  /** The lanes that keep the result. Their levels may differ, but Mesa runs `texbias` once for each distinct bias. */
   readonly mask: Vec;
 }
 
@@ -109,6 +107,7 @@ export interface TeslaProgram {
   /** Whether the program can call `fail`: it has a loop, a trap or bad code. */
   readonly canFail: boolean;
   readonly instructionCount: number;
+  readonly flow: Flow;
 }
 
 /** The state in which `lowerProgram` leaves its threads. */

@@ -1,0 +1,69 @@
+// The special function unit. `sin`, `cos` and `ex2` take a fixed-point number, which `presin` or `preex2` makes.
+import { type Builder, floatBits } from "../../../shader/builder.ts";
+import type { Vec } from "../../../shader/ir.ts";
+import { cosine, exp2, log2, MANTISSA_BITS, SIGN_BIT, sine } from "../../../shader/math.ts";
+import { ARITHMETIC } from "../../../shader/operations.ts";
+import { constantOf } from "../../../shader/simplify.ts";
+import { flushed } from "./denormals.ts";
+import { finishFloat, floatSource } from "./float.ts";
+import type { Handlers, Step } from "./step.ts";
+
+type Preparation = "presin" | "preex2";
+
+/** The number has a sign, 7 whole bits and 23 of fraction; an angle counts quarter turns. Bit 30 marks these two. */
+const FIXED_NAN = 0x40000000;
+const FIXED_INFINITY = 0x40800000;
+const FIXED_ONE = 2 ** MANTISSA_BITS;
+const LARGEST_EXPONENT = 128;
+const QUARTERS = 4;
+
+function toFixed(b: Builder, x: Vec, preparation: Preparation): Vec {
+  const size = b.fabs(x);
+  const turns = b.fmul(size, 0.5 / Math.PI);
+  const isAngle = preparation === "presin";
+  const scaled = isAngle ? b.fmul(b.fsub(turns, b.ffloor(turns)), QUARTERS * FIXED_ONE) : b.fmul(size, FIXED_ONE);
+  const special = b.select(b.fne(x, x), FIXED_NAN, FIXED_INFINITY);
+  return b.or(
+    b.select(b.flt(size, isAngle ? Infinity : LARGEST_EXPONENT), b.ftoi(scaled), special),
+    b.and(x, SIGN_BIT),
+  );
+}
+
+function fromFixed(b: Builder, fixed: Vec, preparation: Preparation): Vec {
+  const isAngle = preparation === "presin";
+  const count = b.itof(b.and(fixed, (isAngle ? QUARTERS : LARGEST_EXPONENT) * FIXED_ONE - 1));
+  const size = b.fmul(count, (isAngle ? Math.PI / 2 : 1) / FIXED_ONE);
+  const special = b.select(b.ieq(b.and(fixed, FIXED_INFINITY), FIXED_INFINITY), b.floats(Infinity), b.floats(NaN));
+  return b.xor(b.select(b.ieq(b.and(fixed, FIXED_NAN), 0), size, special), b.and(fixed, SIGN_BIT));
+}
+
+function prepare(step: Step, preparation: Preparation): void {
+  const x = floatSource(step, 0);
+  const fixed = toFixed(step.b, x, preparation);
+  if (fixed.kind !== "constant") step.context.prepared[preparation].set(fixed, x);
+  step.write(fixed);
+}
+
+/** Nearly always the preparation is in sight. Then its float is used, and the fixed-point number is dead code. */
+function prepared(step: Step, preparation: Preparation): Vec {
+  const fixed = step.source(0);
+  return step.context.prepared[preparation].get(fixed) ?? fromFixed(step.b, fixed, preparation);
+}
+
+function reciprocal(b: Builder, x: Vec): Vec {
+  // A square root is written as the reciprocal of `rsqrt`.
+  const [dividend, divisor] = x.operation === ARITHMETIC.fdiv ? x.args : [];
+  if (divisor?.operation === ARITHMETIC.fsqrt && constantOf(dividend) === floatBits(1)) return divisor as Vec;
+  return b.fdiv(1, flushed(b, x));
+}
+
+export const TRANSCENDENTAL: Handlers = {
+  rcp: (step) => step.write(reciprocal(step.b, floatSource(step, 0))),
+  rsqrt: (step) => step.write(step.b.fdiv(1, step.b.fsqrt(flushed(step.b, floatSource(step, 0))))),
+  lg2: (step) => step.write(log2(step.b, floatSource(step, 0))),
+  presin: (step) => prepare(step, "presin"),
+  preex2: (step) => prepare(step, "preex2"),
+  sin: (step) => step.write(sine(step.b, prepared(step, "presin"))),
+  cos: (step) => step.write(cosine(step.b, prepared(step, "presin"))),
+  ex2: (step) => finishFloat(step, exp2(step.b, prepared(step, "preex2"))),
+};
