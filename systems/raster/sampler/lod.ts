@@ -80,3 +80,24 @@ export function mipPosition({ b, state, descriptor }: Texture, lod: Int): Int {
   const position = smin(b, smax(b, lod, 0), b.sshl(b.fixed.sload(descriptor, Header.LAST_LEVEL), FRACTION_BITS));
   return state.mipFilter === "linear" ? position : b.sand(b.sadd(position, FRACTION_ONE / 2 - 1), -FRACTION_ONE);
 }
+
+/** The level to read, and the share of the next one in 256ths. While that is 0, there may be no next one. */
+export interface Levels {
+  readonly first: Int;
+  readonly share: Int;
+}
+
+export function levelsAt({ b, state }: Texture, position: Int): Levels {
+  const level = b.sshr(position, FRACTION_BITS);
+  const share = state.mipFilter === "linear" ? b.sand(position, FRACTION_ONE - 1) : b.int(0);
+  if (level.kind === "constant") return { first: level, share };
+  // The processor predicts a loop that counts up to the level, and so starts on the texels without waiting for the
+  // long chain of arithmetic that gives it.
+  const counter = b.variable(b.int(-1));
+  b.loop((again) => {
+    const next = b.sadd(b.get(counter), 1);
+    b.set(counter, next);
+    b.branch(again, b.slt(next, level));
+  });
+  return { first: b.get(counter), share };
+}

@@ -1,25 +1,16 @@
 // What shaders ask of a texture. Each function emits code for four lanes, and gives four components.
 import type { Builder } from "../../shader/builder.ts";
-import { choose, count, fmad, smin } from "../../shader/idioms.ts";
+import { count, fmad, smin } from "../../shader/idioms.ts";
 import type { Int, Vec } from "../../shader/ir.ts";
 import { constantOf } from "../../shader/simplify.ts";
 import { unpack } from "../formats/codec.ts";
 import { COMPONENTS } from "../formats/format.ts";
-import { blendingFor, floatBlending } from "./blending.ts";
+import { filterBytes, suitsByteFilter } from "./byte-filter.ts";
 import { facePointOf, onFirstFace } from "./cube.ts";
-import { filterLevel, type Point, tapsOf } from "./filter.ts";
-import { biased, type Footprint, fixedLod, footprintOf, limited, mipPosition } from "./lod.ts";
-import {
-  axesOf,
-  CUBE_FACES,
-  type Filter,
-  FRACTION_BITS,
-  FRACTION_ONE,
-  Header,
-  LevelField,
-  MAX_LEVELS,
-} from "./state.ts";
-import { levelOf, readTexels, swizzle, type Texture } from "./texels.ts";
+import { filterFloats, tapsOf } from "./filter.ts";
+import { biased, type Footprint, fixedLod, footprintOf, levelsAt, limited, mipPosition } from "./lod.ts";
+import { axesOf, CUBE_FACES, type Filter, FRACTION_ONE, Header, LevelField, MAX_LEVELS } from "./state.ts";
+import { levelOf, type Point, readTexels, swizzle, type Texture } from "./texels.ts";
 
 export interface Lookup {
   /** One for each axis, or a cube's direction. */
@@ -81,17 +72,10 @@ function footprintFor(texture: Texture, { coordinates }: Lookup, from: Detail["f
 }
 
 function filterLevels(texture: Texture, point: Point, filter: Filter, position: Int, reference?: Vec): readonly Vec[] {
-  const { b, state } = texture;
-  const blending = blendingFor(texture, filter, reference);
-  const level = b.sshr(position, FRACTION_BITS);
-  const finer = filterLevel(texture, levelOf(texture, level), point, filter, blending);
-  if (state.mipFilter !== "linear" || position.kind === "constant") return blending.finish(finer);
-  const share = b.sand(position, FRACTION_ONE - 1);
-  const withCoarser = (): readonly Vec[] => {
-    const coarser = filterLevel(texture, levelOf(texture, b.sadd(level, 1)), point, filter, blending);
-    return blending.mix(finer, coarser, b.splat(share));
-  };
-  return blending.finish(choose(b, share, withCoarser, finer));
+  const levels = levelsAt(texture, position);
+  return suitsByteFilter(texture, filter)
+    ? filterBytes(texture, levels, point)
+    : filterFloats(texture, levels, point, filter, reference);
 }
 
 /** Averages samples that are spaced evenly along a line through the point. */
@@ -141,8 +125,7 @@ export function sample(texture: Texture, lookup: Lookup, detail: Detail): readon
 
 /** One component of the four texels that a linear filter takes from the first level, anticlockwise from (0, 1). */
 export function gatherTexels(texture: Texture, lookup: Lookup, component: number): readonly Vec[] {
-  const blending = floatBlending(texture, lookup.reference);
-  const { texels } = tapsOf(texture, levelOf(texture, 0), pointOf(texture, lookup), "linear", blending);
+  const { texels } = tapsOf(texture, levelOf(texture, 0), pointOf(texture, lookup), "linear", lookup.reference);
   return [2, 3, 1, 0].map((tap) => texels[tap % texels.length][component]);
 }
 

@@ -1,6 +1,6 @@
 // Finds and reads texels. Whoever calls this has already brought the coordinates within the level.
 import type { Builder, IntLike } from "../../shader/builder.ts";
-import { gatherElements, lanesOf } from "../../shader/idioms.ts";
+import { broadcast, gatherElements, lanesOf } from "../../shader/idioms.ts";
 import type { Int, Vec } from "../../shader/ir.ts";
 import { texelOfElement } from "../formats/compressed.ts";
 import { type Format, formatNamed } from "../formats/format.ts";
@@ -19,12 +19,22 @@ export function openTexture(b: Builder, state: SamplerState, descriptor: Int): T
   return { b, state, format: formatNamed(state.format), descriptor };
 }
 
+export interface Point {
+  /** One for each axis of a level. */
+  readonly coordinates: readonly Vec[];
+  readonly offsets: readonly number[];
+  /** Both exist. `layer` counts faces, and for a cube is that of its first. */
+  readonly layer: Vec;
+  readonly face: Vec;
+}
+
 /** Gives a `LevelField` of one level, in every lane. */
 export type LevelReader = (field: number, axis?: number) => Vec;
 
 export function levelOf({ b, descriptor }: Texture, level: IntLike): LevelReader {
   const at = b.sadd(descriptor, b.sshl(level, LEVEL_BYTES_LOG2));
-  return (field, axis = 0) => b.fixed.loadSplat(at, Header.LEVELS + field + 4 * axis);
+  // Unlike `loadSplat`, this does not pass through an integer register.
+  return (field, axis = 0) => broadcast(b, b.fixed.load32(at, Header.LEVELS + field + 4 * axis), 0);
 }
 
 /** The arena addresses of texels. `layer` counts a cube's faces too. */
