@@ -12,7 +12,7 @@ export const Pmc = block("PMC", 0x000000, {
     reset: 0x0a3180a2,
     fields: { STEPPING: [0, 7], DEVICE_ID: [15, 19], GPU_ID: [20, 27] },
   },
-  ENDIAN: 0x004,
+  ENDIAN: { at: 0x004, fields: { FLIP: 24 } },
   INTR: { at: 0x100, mask: 0x80000000, fields: INPUTS },
   INTR_ENABLE: { at: 0x140, mask: 3, fields: KINDS },
   INTR_LINE: { at: 0x160, access: "read-only", reset: 1, fields: { INACTIVE: 0 } },

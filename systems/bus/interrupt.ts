@@ -32,13 +32,19 @@ export function refreshInterruptPin(world: World, card: Entity): void {
   config[COMMAND.index] = replace(config[COMMAND.index], COMMAND.INTX_STATUS, level);
 }
 
-/** Sets a card's interrupt output. With MSI on, a rising edge sends the message. */
+/** With MSI on, sends the message if the card's interrupt output is high. */
+export function signalByMessage(world: World, card: Entity): void {
+  const config = stateOf(world, card, PciConfig);
+  const { level } = stateOf(world, card, InterruptLine);
+  if (level && get(config[MSI_CONTROL.index], MSI_CONTROL.ENABLE)) sendMessage(world, config);
+}
+
+/** Sets a card's interrupt output. Only a rising edge sends a message. */
 export function driveInterrupt(world: World, card: Entity, level: number): void {
   const line = stateOf(world, card, InterruptLine);
   if (line.level === level) return;
   line.level = level;
-  const config = stateOf(world, card, PciConfig);
-  if (level && get(config[MSI_CONTROL.index], MSI_CONTROL.ENABLE)) sendMessage(world, config);
+  signalByMessage(world, card);
   refreshInterruptPin(world, card);
 }
 

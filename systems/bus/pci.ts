@@ -9,7 +9,7 @@ import {
   stateOf,
   type World,
 } from "../../components/world.ts";
-import { refreshInterruptPin } from "./interrupt.ts";
+import { refreshInterruptPin, signalByMessage } from "./interrupt.ts";
 import { writtenValue } from "./mmio.ts";
 
 export type AddressSpace = "memory" | "io";
@@ -80,6 +80,8 @@ export function writeConfig(world: World, card: Entity, offset: number, value: n
   const index = indexOf(register, element);
   const writable = register === PciConfig.BAR ? lanes & writableBarBits(world, card, element) : lanes;
   config[index] = writtenValue(register, config[index], value, writable);
+  // Drivers write here after serving a message, to be told again of a cause that came meanwhile.
+  if (register === PciConfig.MSI_CONTROL) signalByMessage(world, card);
   refreshInterruptPin(world, card);
 }
 

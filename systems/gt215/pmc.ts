@@ -22,7 +22,8 @@ function enableEngines(card: Gt215, value: number, _element: number, previous: n
 
 function switchEndian(card: Gt215, value: number): void {
   card.pmc[Pmc.ENDIAN.index] = 0;
-  if (value) notImplemented(card.world, { block: Pmc.name, name: "BIG_ENDIAN", detail: "big-endian mode", value });
+  if (!get(value, Pmc.ENDIAN.FLIP)) return;
+  notImplemented(card.world, { block: Pmc.name, name: "BIG_ENDIAN", detail: "big-endian mode", value });
 }
 
 export const pmcRegisters: RegisterBlock<Gt215> = {

@@ -3,6 +3,7 @@ import { Ptimer, TimeBase } from "../../components/gt215/ptimer.ts";
 import { NEVER } from "../../components/machine.ts";
 import { get, put, type Register } from "../../components/registers.ts";
 import type { RegisterBlock, RegisterHook } from "../bus/mmio.ts";
+import { notImplemented } from "../faults.ts";
 import type { System } from "../system.ts";
 import { cardSystem, type Gt215 } from "./card.ts";
 import { INTERRUPT_HOOK, updateInterrupts } from "./interrupts.ts";
@@ -66,6 +67,12 @@ export function resetPtimer(card: Gt215): void {
 const enabled = (card: Gt215): boolean => get(card.pmc[Pmc.ENABLE.index], Pmc.ENABLE.PTIMER) === 1;
 const RATE_HOOK: RegisterHook<Gt215> = { write: (card) => rebase(card) };
 
+function selectSource(card: Gt215, value: number): void {
+  rebase(card);
+  if (!get(value, Ptimer.CLOCK_SOURCE.EXTERNAL)) return;
+  notImplemented(card.world, { block: Ptimer.name, name: "EXTERNAL_CLOCK", detail: "counting from TCLK", value });
+}
+
 export const ptimerRegisters: RegisterBlock<Gt215> = {
   table: Ptimer,
   state: (card) => card.ptimer,
@@ -75,7 +82,7 @@ export const ptimerRegisters: RegisterBlock<Gt215> = {
     [Ptimer.INTR_ENABLE, INTERRUPT_HOOK],
     [Ptimer.CLOCK_DIV, RATE_HOOK],
     [Ptimer.CLOCK_MUL, RATE_HOOK],
-    [Ptimer.CLOCK_SOURCE, RATE_HOOK],
+    [Ptimer.CLOCK_SOURCE, { write: selectSource }],
     [Ptimer.TIME_LOW, { read: timeLow, write: (card, low) => rebase(card, low) }],
     [Ptimer.TIME_HIGH, { read: timeHigh, write: (card, high) => rebase(card, timeLow(card), high) }],
     [Ptimer.ALARM, { write: (card) => scheduleAlarm(card, card.clock.now) }],
