@@ -1,0 +1,11 @@
+#!/bin/sh
+# Records the bundled scenes afresh from their sources. Run it as `npm run roms`.
+set -eu
+cd "$(dirname "$0")"
+build=$(mktemp -d)
+trap 'rm -rf "$build"' EXIT
+for source in *.c; do
+  scene=${source%.c}
+  cc -O2 "$source" -o "$build/$scene" -lEGL -lGL -lm
+  bun ../cli/main.ts exec --card gt215 --record "$scene.rom" -- "$build/$scene"
+done

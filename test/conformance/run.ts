@@ -1,0 +1,27 @@
+// npm run conformance -- [--card CARD] [--match REGEX] [--sample N] [--jobs N] [--timeout S] [--log FILE]
+//                        [--threads N] [--engine ENGINE]
+// Fails if a test fails that is not in CARD-fails.txt, or passes though it is.
+import { existsSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, relative } from "node:path";
+import { parseArgs } from "node:util";
+import { failsFile, listFile, runPiglit } from "./piglit.ts";
+
+const NAMES = ["card", "match", "sample", "jobs", "timeout", "log", "threads", "engine"];
+const { values } = parseArgs({ options: Object.fromEntries(NAMES.map((name) => [name, { type: "string" }])) });
+const { card = "gt215", log = join(tmpdir(), `barzero-conformance-${process.pid}.log`) } = values;
+
+for (const file of [listFile(card), failsFile(card)].filter((path) => !existsSync(path))) {
+  console.error(`conformance: ${file} is missing`);
+  process.exit(2);
+}
+
+const execFlags = ["threads", "engine"].flatMap((name) => (values[name] ? [`--${name}`, values[name]] : []));
+const { ran, failed, summary, newFailures, newPasses } = runPiglit({ ...values, card, log, execFlags });
+const list = relative(".", failsFile(card));
+if (newFailures.length > 0) console.log(`These fail, and are not in ${list}:\n${newFailures.join("\n")}\n`);
+if (newPasses.length > 0) console.log(`These pass now; take them out of ${list}:\n${newPasses.join("\n")}\n`);
+console.log(summary.trimEnd());
+if (ran.length > 0)
+  console.log(`${(100 - (100 * failed.size) / ran.length).toFixed(1)}% pass; the failures' output is in ${log}`);
+process.exitCode = ran.length === 0 || newFailures.length + newPasses.length > 0 ? 1 : 0;
