@@ -9,8 +9,10 @@ import { ExitStatus } from "./options.ts";
 type Subcommand = readonly [name: string, summary: string, load: () => Promise<{ define(command: Command): void }>];
 
 const SUBCOMMANDS: readonly Subcommand[] = [
+  ["run", "play a ROM, in the terminal UI or headless", () => import("./run.ts")],
   ["exec", "run an unmodified OpenGL program on a card", () => import("./exec.ts")],
-  ["decode", "list what a ROM holds", () => import("./decode.ts")],
+  ["repl", "drive the machine from a prompt, a pipe or a script", () => import("./repl.ts")],
+  ["decode", "list the operations and commands of a ROM", () => import("./decode.ts")],
 ];
 
 async function main(args: readonly string[]): Promise<void> {

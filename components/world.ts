@@ -27,6 +27,16 @@ export interface Port {
   locate?(world: World, bar: Entity, offset: number, length: number): number;
 }
 
+/** What the systems tell a debugger. Each call comes before the thing that it announces. */
+export interface Observer {
+  /** The card is about to execute a command. The observer may throw to stop there, and then restores the state. */
+  command(address: number, data: number): void;
+  /** The host reads, or with a value writes, something other than its own memory. */
+  access(space: "memory" | "io", address: number, size: number, value?: number): void;
+  /** A range of the arena may be written. Every write to emulated memory is announced. */
+  write(start: number, length: number): void;
+}
+
 export interface World {
   readonly arena: Arena;
   readonly settings: Settings;
@@ -38,6 +48,9 @@ export interface World {
   readonly ports: Map<Entity, Port>;
   /** Whatever can be rebuilt from the state; see `derived`. */
   readonly caches: unknown[];
+  /** Whatever does not depend on the state at all; see `lasting`. */
+  readonly resources: unknown[];
+  observer: Observer | undefined;
 }
 
 /** A kind of state. State is plain data: numbers, strings, typed arrays, and arrays or records of those. */
@@ -63,7 +76,8 @@ export const Block = component("Block", () => ({ name: "" }));
 export const PartOf = createRelation({ exclusive: true });
 
 export function emptyWorld(settings: Settings): World {
-  const world = createWorld({ arena: createArena(), settings, root: 0, stores: [], ports: new Map(), caches: [] });
+  const empty = { stores: [], ports: new Map(), caches: [], resources: [], observer: undefined };
+  const world = createWorld({ arena: createArena(), settings, root: 0, ...empty });
   world.root = addEntity(world);
   attach(world, world.root, Block, { name: "PC" });
   return world;
@@ -116,4 +130,17 @@ export function derived<Value>(build: (world: World) => Value): (world: World) =
     world.caches[slot] ??= build(world);
     return world.caches[slot] as Value;
   };
+}
+
+/** Like `derived`, for what stays good when the state is replaced: threads, and code that is kept by its content. */
+export function lasting<Value>(build: (world: World) => Value): (world: World) => Value {
+  const slot = cacheCount++;
+  return (world) => {
+    world.resources[slot] ??= build(world);
+    return world.resources[slot] as Value;
+  };
+}
+
+export function dropCaches(world: World): void {
+  world.caches.length = 0;
 }

@@ -1,11 +1,16 @@
+import type { RegisterTable } from "../../components/registers.ts";
 import type { Entity, World } from "../../components/world.ts";
 import type { System } from "../../systems/system.ts";
+import type { CardDebug } from "../debug/card.ts";
 
 /** A kind of card: how to build it, and the systems that run it, in their order within a tick. */
 export interface Board {
   readonly name: string;
   readonly title: string;
   readonly systems: readonly System[];
+  /** The registers that timers can change while the card is idle. A host that waits for any other is stuck. */
+  readonly timed?: readonly RegisterTable[];
+  readonly debug?: CardDebug;
   /** Adds the card's blocks under `card`, an entity that already has its slot and configuration space. */
   build(world: World, card: Entity): void;
 }

@@ -19,6 +19,7 @@ import { cardOwning } from "../../systems/gt215/card.ts";
 import { pfifoSystems } from "../../systems/gt215/pfifo/system.ts";
 import { pgraphSystem } from "../../systems/gt215/pgraph/dispatch.ts";
 import { ptimerSystem, resetPtimer } from "../../systems/gt215/ptimer.ts";
+import { gt215Debug } from "../debug/gt215/index.ts";
 import type { Board } from "./board.ts";
 import { addBar, addMemory, addRegisters, wireInterrupt } from "./parts.ts";
 
@@ -81,5 +82,7 @@ export const gt215: Board = {
   name: "gt215",
   title: "NVIDIA GT215 (GeForce GT 240)",
   systems: [...pfifoSystems, pgraphSystem, ptimerSystem],
+  timed: [Ptimer, Pmc],
+  debug: gt215Debug,
   build,
 };

@@ -4,6 +4,8 @@ import { gt215 } from "./gt215.ts";
 
 export const BOARDS: readonly Board[] = [gt215];
 
+export const DEFAULT_CARD = gt215.name;
+
 export function findBoard(name: string): Board {
   const board = BOARDS.find((candidate) => candidate.name === name.toLowerCase());
   if (board) return board;

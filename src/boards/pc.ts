@@ -3,6 +3,7 @@ import { MIB } from "../../components/arena.ts";
 import { InterruptController } from "../../components/interrupt.ts";
 import { Clock, FaultLog } from "../../components/machine.ts";
 import { Bar, BarType, HostBridge, PciConfig, PciSlot } from "../../components/pci.ts";
+import { Playback } from "../../components/playback.ts";
 import { put } from "../../components/registers.ts";
 import { Screen } from "../../components/screen.ts";
 import {
@@ -45,6 +46,7 @@ export function buildPc(board: Board, settings: Settings): World {
   const { root } = world;
   attach(world, root, Clock);
   attach(world, root, FaultLog);
+  attach(world, root, Playback);
   addMemory(world, root, "RAM", RAM_BYTES);
   addRegisters(world, root, HostBridge);
   const controller = addBlock(world, root, "INTC");

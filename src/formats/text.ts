@@ -1,6 +1,6 @@
 // Text as people save it, and text that is safe to show.
 import { InputError } from "../errors.ts";
-import { readFile } from "./files.ts";
+import { describeSize, readFile } from "./files.ts";
 
 const SNIFFED_BYTES = 512;
 
@@ -38,6 +38,34 @@ export function decodeText(bytes: Uint8Array, name: string): string {
 
 export function readText(path: string, mostBytes: number): string {
   return decodeText(readFile(path, mostBytes), path);
+}
+
+/** The lines of a stream, each as soon as it has ended. */
+export async function* linesFrom(
+  stream: AsyncIterable<Uint8Array>,
+  name: string,
+  longest: number,
+): AsyncGenerator<string> {
+  let decoder: TextDecoder | undefined;
+  let head: Uint8Array = new Uint8Array(0);
+  let line = "";
+  let afterReturn = false;
+  for await (const chunk of stream) {
+    head = decoder ? chunk : Buffer.concat([head, chunk]);
+    // Two bytes tell the encodings apart.
+    if (!decoder && head.length < 2) continue;
+    decoder ??= new TextDecoder(encodingOf(head) as "utf-8");
+    const text = decoder.decode(head, { stream: true });
+    const pieces = (afterReturn && text.startsWith("\n") ? text.slice(1) : text).split(/\r\n?|\n/);
+    if (text) afterReturn = text.endsWith("\r");
+    pieces[0] = line + pieces[0];
+    line = pieces.pop() as string;
+    yield* pieces;
+    if (line.length > longest)
+      throw new InputError(`${name}: a line is longer than the limit of ${describeSize(longest)}`);
+  }
+  line += decoder ? decoder.decode() : new TextDecoder().decode(head);
+  if (line) yield line;
 }
 
 /** Spells out control and direction characters, which a terminal would obey. `lines` lets line ends and tabs by. */

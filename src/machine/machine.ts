@@ -1,9 +1,11 @@
 import { availableParallelism } from "node:os";
 import { Clock, type Fault, FaultLog, NEVER } from "../../components/machine.ts";
-import { type Settings, stateOf, type World } from "../../components/world.ts";
+import { Screen } from "../../components/screen.ts";
+import { derived, entitiesWith, type Settings, stateOf, type World } from "../../components/world.ts";
 import { capturePicture, type Picture } from "../../systems/raster/picture.ts";
 import { stopWorkers } from "../../systems/shader/workers.ts";
 import type { System } from "../../systems/system.ts";
+import type { Board } from "../boards/board.ts";
 import { findBoard } from "../boards/index.ts";
 import { buildPc } from "../boards/pc.ts";
 import { advance, nextDue } from "./scheduler.ts";
@@ -12,15 +14,19 @@ export interface MachineOptions extends Partial<Settings> {
   readonly card: string;
 }
 
+export const screenOf = derived((world) => stateOf(world, entitiesWith(world, Screen)[0], Screen));
+
 /** A PC with one card. All of its state is in `world`. */
 export class Machine {
   readonly world: World;
-  private readonly systems: readonly System[];
+  readonly board: Board;
+  /** The board's systems, and any that only watch. */
+  readonly systems: System[];
 
   constructor({ card, threads = availableParallelism(), engine = "jit" }: MachineOptions) {
-    const board = findBoard(card);
-    this.world = buildPc(board, { threads, engine });
-    this.systems = board.systems;
+    this.board = findBoard(card);
+    this.world = buildPc(this.board, { threads, engine });
+    this.systems = [...this.board.systems];
   }
 
   get ticks(): number {
@@ -29,6 +35,11 @@ export class Machine {
 
   get faults(): readonly Fault[] {
     return stateOf(this.world, this.world.root, FaultLog).entries;
+  }
+
+  /** How many frames the card has finished. */
+  get frames(): number {
+    return screenOf(this.world).frames;
   }
 
   /** Whether nothing more will happen until the host acts, timers aside. */

@@ -24,8 +24,14 @@ export function advance(world: World, systems: readonly System[], limit: number)
     if (limit !== NEVER) clock.now = Math.max(clock.now, limit);
     return false;
   }
-  clock.now = due;
+  runTick(world, systems, due);
+  return true;
+}
+
+/** Moves the clock to a tick, before which no system may be due, and runs it. */
+export function runTick(world: World, systems: readonly System[], tick: number): void {
+  const clock = stateOf(world, world.root, Clock);
+  clock.now = tick;
   for (const system of systems) system.run(world);
   clock.now++;
-  return true;
 }

@@ -35,6 +35,7 @@ function crossesWord(address: number, size: number): boolean {
 export function busRead(world: World, space: AddressSpace, address: number, size: AccessSize): number {
   const at = space === "memory" ? locateIn(ramOf(world), address, size) : NOWHERE;
   if (at !== NOWHERE) return readArena(world, at, size);
+  world.observer?.access(space, address, size);
   if (crossesWord(address, size)) {
     let value = 0;
     for (let byte = 0; byte < size; byte++) value |= busRead(world, space, address + byte, 1) << (8 * byte);
@@ -53,6 +54,7 @@ export function busRead(world: World, space: AddressSpace, address: number, size
 
 export function busWrite(world: World, space: AddressSpace, address: number, size: AccessSize, value: number): void {
   const at = space === "memory" ? locateIn(ramOf(world), address, size) : NOWHERE;
+  if (at === NOWHERE) world.observer?.access(space, address, size, value);
   if (at !== NOWHERE) {
     writeArena(world, at, value, size);
   } else if (crossesWord(address, size)) {

@@ -1,5 +1,5 @@
 import { MIB } from "../../components/arena.ts";
-import { Screen } from "../../components/screen.ts";
+import { Screen, type Surface } from "../../components/screen.ts";
 import { entitiesWith, stateOf, type World } from "../../components/world.ts";
 import { settle } from "../bus/deferred.ts";
 import { blit } from "./blit.ts";
@@ -20,9 +20,11 @@ const BAND_BYTES = MIB / 4;
 export function capturePicture(world: World): Picture | undefined {
   const screens = entitiesWith(world, Screen).map((entity) => stateOf(world, entity, Screen));
   const screen = screens.find(({ surface }) => surface);
-  if (!screen?.surface) return undefined;
+  return screen?.surface ? captureSurface(world, screen.surface, screen.bottomUp) : undefined;
+}
+
+export function captureSurface(world: World, surface: Surface, bottomUp: boolean): Picture {
   settle(world);
-  const { surface, bottomUp } = screen;
   const { width, height } = surface;
   const format = withoutSrgb(formatNamed(surface.format));
   const pitch = width * PIXEL_BYTES;

@@ -135,6 +135,7 @@ export function runPuller(card: Gt215): void {
   // The puller's own methods wait for PGRAPH too, which keeps each channel's effects in order.
   for (let done = 0; done < count && !acquiring(card) && pgraphAcceptsAt(card) <= clock.now; done++) {
     const slot = cacheSlot(card, 0);
+    card.world.observer?.command(cache1[Cache1.METHOD.index + slot], cache1[Cache1.DATA.index + slot]);
     const entry = cache1[Cache1.METHOD.index + slot];
     const method = get(entry, Cache1.METHOD.METHOD) * 4;
     if (!execute(card, get(entry, Cache1.METHOD.SUBCHANNEL), method, cache1[Cache1.DATA.index + slot])) return;

@@ -1,0 +1,95 @@
+import { createHash } from "node:crypto";
+import type { Command } from "commander";
+import { LAST_TICK } from "../src/debug/commands/script.ts";
+import { openProgram, playerFor } from "../src/debug/program.ts";
+import { TraceWriter } from "../src/debug/trace.ts";
+import { whoWaits } from "../src/debug/waits.ts";
+import { InputError } from "../src/errors.ts";
+import { DEFAULT_ROM } from "../src/formats/bundled.ts";
+import { checkWritable } from "../src/formats/files.ts";
+import { writePng } from "../src/formats/png.ts";
+import { printable } from "../src/formats/text.ts";
+import type { Outcome, Player } from "../src/machine/player.ts";
+import { addExamples, addMachineOptions, ExitStatus, type MachineFlags, reportFaults, wholeNumber } from "./options.ts";
+import { Progress } from "./progress.ts";
+
+interface RunFlags extends MachineFlags {
+  readonly card?: string;
+  readonly ticks?: number;
+  readonly png?: string;
+  readonly json?: boolean;
+  readonly timeline?: string;
+}
+
+const complain = (text: string): boolean => process.stderr.write(`barzero: ${printable(text)}\n`);
+
+function play(player: Player, limit: number | undefined): Outcome | undefined {
+  const { machine, program, state } = player;
+  // No tick is asked for, so the host does not start either.
+  if (limit === 0) return undefined;
+  const progress = new Progress(() => {
+    const share = limit ? machine.ticks / limit : 0;
+    const percent = Math.floor(100 * Math.max(share, state.next / (program?.length ?? 1)));
+    return `${percent}%: tick ${machine.ticks}, frame ${machine.frames}`;
+  });
+  try {
+    return player.play(limit, progress.update);
+  } finally {
+    progress.clear();
+  }
+}
+
+function statusOf({ machine, state }: Player, gaveUp: boolean): number {
+  if (state.failure && !state.failure.expectation) return ExitStatus.BAD_INPUT;
+  const failed = state.failure || gaveUp || machine.faults.some(({ kind }) => kind === "guest");
+  return failed ? ExitStatus.FAILED : ExitStatus.DONE;
+}
+
+function runHeadless(player: Player, { ticks: limit, png, json, timeline }: RunFlags): void {
+  const { machine, state } = player;
+  if (png !== undefined) checkWritable(png);
+  const trace = timeline === undefined ? undefined : new TraceWriter(timeline, machine);
+  const outcome = play(player, limit);
+  const picture = machine.picture();
+  const { ticks, frames, faults } = machine;
+  const waiting = outcome === "stuck" || outcome === "finished" ? whoWaits(player) : [];
+  trace?.finish();
+  if (png !== undefined && picture) writePng(png, picture);
+
+  const finished = outcome === "finished";
+  const frameSha256 = createHash("sha256")
+    .update(picture?.rgba ?? "")
+    .digest("hex");
+  const { width = 0, height = 0 } = picture ?? {};
+  const result = { ticks, finished, frameSha256, faults, card: machine.board.name, frames, width, height, waiting };
+  const drawn = picture ? `${frames} frames, picture ${width}x${height}, SHA-256 ${frameSha256}` : "no picture";
+  console.log(json ? JSON.stringify(result) : `${finished ? "finished" : "stopped"} at tick ${ticks}: ${drawn}`);
+  reportFaults(faults);
+  for (const line of waiting) complain(`nothing moves: ${line}`);
+  if (state.failure) complain(state.failure.message);
+  if (trace?.full) complain(`${timeline}: the trace is full, and ends early; choose a shorter run with --ticks`);
+  process.exitCode = statusOf(player, outcome === "stuck" && limit === undefined);
+  if (png === undefined || picture) return;
+  const message = `${png}: not written, as the card has drawn nothing by tick ${ticks}`;
+  if (process.exitCode === ExitStatus.DONE) throw new InputError(message);
+  complain(message);
+}
+
+export function define(command: Command): void {
+  command
+    .argument("[ROM]", "a recording or a text script (default: a bundled one)")
+    .option("--ticks <N>", "stop at tick N", wholeNumber(0, LAST_TICK))
+    .option("--png <FILE>", "write the last picture")
+    .option("--json", "print the result as one line of JSON")
+    .option("--timeline <FILE>", "write a Chrome trace, which Perfetto opens")
+    .option("--card <CARD>", "the card for a script that names none");
+  addExamples(addMachineOptions(command), "barzero run", "barzero run scene.rom --ticks 5000 --png out.png --json");
+  command.action(async (rom: string | undefined, flags: RunFlags) => {
+    const player = playerFor(openProgram(rom ?? DEFAULT_ROM), flags);
+    try {
+      runHeadless(player, flags);
+    } finally {
+      player.machine.close();
+    }
+  });
+}

@@ -1,0 +1,21 @@
+import { PullerMethods } from "../../../components/gt215/pfifo.ts";
+import type { World } from "../../../components/world.ts";
+import { cardsOf, type Gt215 } from "../../../systems/gt215/card.ts";
+import type { CardDebug } from "../card.ts";
+import { isDraw, methodAt, push, queues } from "./commands.ts";
+import { waits } from "./waits.ts";
+import { explainWalk } from "./walk.ts";
+
+function ofCard<Args extends unknown[], Result>(part: (card: Gt215, ...args: Args) => Result) {
+  return (world: World, ...args: Args): Result => part(cardsOf(world)[0], ...args);
+}
+
+export const gt215Debug: CardDebug = {
+  methodTables: [PullerMethods],
+  methodAt: ofCard(methodAt),
+  isDraw: ofCard(isDraw),
+  push: ofCard(push),
+  queues: ofCard(queues),
+  translate: ofCard(explainWalk),
+  waits: ofCard(waits),
+};

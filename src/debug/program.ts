@@ -1,0 +1,103 @@
+// Opens a ROM of either kind: a recording, or a text script of host commands.
+import { MIB } from "../../components/arena.ts";
+import { Playback } from "../../components/playback.ts";
+import { stateOf } from "../../components/world.ts";
+import { DEFAULT_CARD, findBoard } from "../boards/index.ts";
+import { ExpectationError, InputError } from "../errors.ts";
+import { hasSignature } from "../formats/container.ts";
+import { describeSize, readFile } from "../formats/files.ts";
+import { parseRom, ROM_FILE, ROM_LIMITS } from "../formats/rom.ts";
+import { SNAPSHOT_FILE } from "../formats/snapshot.ts";
+import { tryDecodeText } from "../formats/text.ts";
+import { perform } from "../machine/host.ts";
+import { Machine, type MachineOptions } from "../machine/machine.ts";
+import { Player, type Program } from "../machine/player.ts";
+import { wordsOf } from "./arguments.ts";
+import { nameOf } from "./command.ts";
+import { HOST_COMMANDS, hostOf } from "./commands/host.ts";
+import { describeOperation } from "./describe.ts";
+
+export const MOST_SCRIPT_BYTES = 256 * MIB;
+/** The prompt's commands that are likeliest to stray into a ROM. */
+const DEBUGGER_ONLY = /^(save|load|png|open|digest|step|back|goto|reverse|break|watch|pixel|vertex|quit|irq_.*)$/;
+
+/** Runs `action`, and puts a place before the message of any trouble. */
+export function at<Result>(place: string, action: () => Result): Result {
+  try {
+    return action();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new (error instanceof ExpectationError ? ExpectationError : InputError)(`${place}: ${error.message}`);
+  }
+}
+
+function recording(bytes: Uint8Array, name: string): Program {
+  const { card, operations } = parseRom(bytes, name);
+  return {
+    name,
+    card: at(name, () => findBoard(card).name),
+    bytes,
+    length: operations.length,
+    execute: ({ world }, index) => perform(world, operations[index]),
+    placeOf: (index) => `${name}, operation ${index}`,
+    textOf: ({ world }, index) => describeOperation(world, operations[index]),
+  };
+}
+
+function scriptCommand(words: readonly string[]): ReturnType<typeof HOST_COMMANDS.match> {
+  const name = words[0].toLowerCase();
+  if (name === "continue") return HOST_COMMANDS.match(["wait"]);
+  if (DEBUGGER_ONLY.test(name)) {
+    throw new InputError(`${name} is the debugger's command, which no ROM may hold; use barzero repl --script FILE`);
+  }
+  return HOST_COMMANDS.match(words);
+}
+
+function script(bytes: Uint8Array, name: string, text: string): Program {
+  const lines = text.split("\n").flatMap((line, index) => {
+    const words = wordsOf(line);
+    if (words.length === 0) return [];
+    const place = `${name}:${index + 1}`;
+    return { place, args: words.slice(1), command: at(place, () => scriptCommand(words)) };
+  });
+  if (lines.length === 0) throw new InputError(`${name}: it holds no commands; check the path`);
+  const [first] = lines;
+  const card = first.command === HOST_COMMANDS.get("card") ? first.args[0] : undefined;
+  return {
+    name,
+    card: card && at(first.place, () => findBoard(card).name),
+    bytes,
+    length: lines.length,
+    execute(machine, index) {
+      const { place, command, args } = lines[index];
+      const host = hostOf(machine, stateOf(machine.world, machine.world.root, Playback).variables);
+      return at(place, () => ("wait" in command ? command.wait(host, args) : void command.run(host, args)));
+    },
+    placeOf: (index) => lines[index].place,
+    textOf: (_machine, index) => [nameOf(lines[index].command), ...lines[index].args].join(" "),
+  };
+}
+
+export function parseProgram(bytes: Uint8Array, name: string): Program {
+  if (hasSignature(bytes, ROM_FILE)) return recording(bytes, name);
+  if (hasSignature(bytes, SNAPSHOT_FILE)) throw new InputError(`${name}: this is a snapshot; load it in barzero repl`);
+  if (bytes.length > MOST_SCRIPT_BYTES) {
+    throw new InputError(`${name}: it is no recording, and a script has at most ${describeSize(MOST_SCRIPT_BYTES)}`);
+  }
+  const text = tryDecodeText(bytes);
+  if (text !== undefined) return script(bytes, name, text);
+  throw new InputError(`${name}: this is not a barzero ROM, neither a recording nor a text script; check the path`);
+}
+
+export function openProgram(path: string): Program {
+  return parseProgram(readFile(path, ROM_LIMITS.fileBytes), path);
+}
+
+/** A new machine at tick 0, with the card that the ROM or else the options name. */
+export function playerFor(program: Program | undefined, options: Partial<MachineOptions>): Player {
+  const asked = options.card === undefined ? undefined : findBoard(options.card).name;
+  if (asked && program?.card && asked !== program.card) {
+    throw new InputError(`${program.name}: the ROM is for the ${program.card}, not the ${asked}; leave out --card`);
+  }
+  return new Player(new Machine({ ...options, card: program?.card ?? asked ?? DEFAULT_CARD }), program);
+}
