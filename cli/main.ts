@@ -13,6 +13,8 @@ const SUBCOMMANDS: readonly Subcommand[] = [
   ["exec", "run an unmodified OpenGL program on a card", () => import("./exec.ts")],
   ["repl", "drive the machine from a prompt, a pipe or a script", () => import("./repl.ts")],
   ["decode", "list the operations and commands of a ROM", () => import("./decode.ts")],
+  ["asm", "assemble text into machine code", () => import("./asm.ts")],
+  ["disasm", "list machine code as text", () => import("./disasm.ts")],
 ];
 
 async function main(args: readonly string[]): Promise<void> {

@@ -1,7 +1,8 @@
 import type { Int, Vec } from "../../shader/ir.ts";
 import type { Flow } from "./flow.ts";
 
-export type TeslaKind = "vertex" | "geometry" | "fragment" | "compute";
+export const TESLA_KINDS = ["vertex", "geometry", "fragment", "compute"] as const;
+export type TeslaKind = (typeof TESLA_KINDS)[number];
 
 /** The stage's side of a program: what lies beyond the multiprocessor's registers. */
 export interface TeslaStage {

@@ -1,0 +1,46 @@
+import type { Command } from "commander";
+import { InputError } from "../src/errors.ts";
+import { describeSize, readFile, writeWhole } from "../src/formats/files.ts";
+import { decodeText, tryDecodeText } from "../src/formats/text.ts";
+import { addIsaOptions, chosenIsa, type IsaFlags, inputPath, MOST_CODE_BYTES, MOST_TEXT_BYTES } from "./isa-options.ts";
+import { addExamples } from "./options.ts";
+
+const MOST_QUOTED = 20;
+const COMMENT = /(\/\/|[#;]).*/;
+/** A file that starts so is read as text even without `--hex`. */
+const HEX_WORDS = /^\s*((0x)?[\da-f]{8}([\s,]+|$)){2}/i;
+
+function parseHex(text: string, file: string): Uint32Array {
+  const words = text.split("\n").flatMap((line, index) =>
+    [...line.replace(COMMENT, "").matchAll(/[^\s,]+/g)].map((match) => {
+      if (/^(0x)?[\da-f]{1,8}$/i.test(match[0])) return Number.parseInt(match[0], 16);
+      const place = `${file}:${index + 1}:${match.index + 1}`;
+      throw new InputError(`${place}: "${match[0].slice(0, MOST_QUOTED)}" is not a hexadecimal word of up to 8 digits`);
+    }),
+  );
+  return Uint32Array.from(words);
+}
+
+function readCode(file: string, hex: boolean): Uint32Array {
+  const bytes = readFile(inputPath(file), MOST_TEXT_BYTES);
+  if (hex || HEX_WORDS.test(tryDecodeText(bytes) ?? "")) return parseHex(decodeText(bytes, file), file);
+  if (bytes.length % 4 !== 0)
+    throw new InputError(`${file}: its ${bytes.length} bytes are not whole 32-bit words; for text, add --hex`);
+  return new Uint32Array(new Uint8Array(bytes).buffer);
+}
+
+export function define(command: Command): void {
+  addExamples(addIsaOptions(command), "barzero disasm --isa tesla --kind fragment shader.bin")
+    .argument("<FILE>", "machine code in little-endian words, or - for standard input")
+    .option("--hex", "read words in hexadecimal instead")
+    .action((file: string, flags: IsaFlags) => {
+      const isa = chosenIsa(flags);
+      const code = readCode(file, flags.hex ?? false);
+      if (code.byteLength > MOST_CODE_BYTES)
+        throw new InputError(`${file}: it holds more code than the limit of ${describeSize(MOST_CODE_BYTES)}`);
+      const lines = isa.disassemble(code, flags.kind);
+      const listing = lines.map((line) => `${line}\n`).join("");
+      if (flags.output) writeWhole(flags.output, listing);
+      else process.stdout.write(listing);
+    });
+}

@@ -1,0 +1,6 @@
+import type { Isa } from "./isa.ts";
+import { TESLA } from "./tesla/text/index.ts";
+
+export const ISAS: Readonly<Record<string, Isa>> = {
+  tesla: TESLA,
+};
