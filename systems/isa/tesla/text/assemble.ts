@@ -2,11 +2,12 @@
 import type { AssemblyError } from "../../isa.ts";
 import { decode, isLong } from "../decode.ts";
 import type { TeslaKind } from "../stage.ts";
-import { END_OF_LINE, encode, type Item, type Mismatch, says } from "./encode.ts";
+import { END_OF_LINE, encode, findMismatch, type Item, type Mismatch, says } from "./encode.ts";
 import { errorAt, type Lexeme, type Statement, splitStatements } from "./lines.ts";
 import { parseOperand } from "./operands.ts";
 
 const SIZES: Readonly<Record<string, 4 | 8>> = { short: 4, long: 8 };
+const FILLER = "short mov b32 $r0 $r0";
 const DATA = ".word";
 const MOST_SUGGESTIONS = 12;
 const MOST_QUOTED = 40;
@@ -19,10 +20,13 @@ interface Entry {
   readonly lexemes: readonly Lexeme[];
   /** The sizes in bytes that it may have, the smaller first. */
   sizes: readonly number[];
+  /** A long instruction after a lone short one has `FILLER` before it. */
+  padded?: boolean;
 }
 
 class Assembler {
   private readonly addresses = new Map<string, number>();
+  private readonly encoded = new Map<string, number[] | undefined>();
 
   constructor(private readonly kind: TeslaKind | undefined) {}
 
@@ -35,7 +39,9 @@ class Assembler {
       .filter(({ labels, listed, lexemes }) => labels.length + listed.length + lexemes.length > 0)
       .map((statement) => this.entry(statement));
     this.layOut(entries);
-    return Uint32Array.from(entries.flatMap((entry) => this.words(entry)));
+    return Uint32Array.from(
+      entries.flatMap((entry) => [...(entry.padded ? assemble(FILLER) : []), ...this.words(entry)]),
+    );
   }
 
   private items(lexemes: readonly Lexeme[]): Item[] {
@@ -43,6 +49,12 @@ class Assembler {
       const value = this.addresses.get(text.replace(/^#/, ""));
       return { text, operand: value === undefined ? parseOperand(text) : { kind: "number", value } };
     });
+  }
+
+  private encode(items: readonly Item[], bytes: number): number[] | undefined {
+    const key = `${bytes} ${items.map(({ text, operand }) => (operand?.kind === "number" ? `${text}=${operand.value}` : text))}`;
+    if (!this.encoded.has(key)) this.encoded.set(key, encode(items, bytes, this.kind));
+    return this.encoded.get(key);
   }
 
   private entry(statement: Statement): Entry {
@@ -53,12 +65,11 @@ class Assembler {
     const lexemes = asked ? all.slice(1) : all;
     const items = this.items(lexemes);
     if (!asked && this.isAsListed(statement, items)) return { statement, lexemes, sizes: [4 * listed.length] };
-    const mismatch: Mismatch = { index: 0, expected: new Set(), tooLarge: false };
-    const sizes = ([4, 8] as const).filter((bytes) => encode(items, bytes, this.kind, mismatch));
-    if (sizes.length === 0) throw explain(lexemes, mismatch, this.kind);
+    const sizes = [4, 8].filter((bytes) => this.encode(items, bytes));
+    if (sizes.length === 0) throw explain(lexemes, findMismatch(items, this.kind), this.kind);
     if (asked && !sizes.includes(asked)) throw errorAt(all[0], `this instruction has no ${all[0].text} form`);
     const wanted = asked ?? 4 * listed.length;
-    return { statement, lexemes, sizes: sizes.some((bytes) => bytes === wanted) ? [wanted] : sizes };
+    return { statement, lexemes, sizes: sizes.includes(wanted) ? [wanted] : sizes };
   }
 
   /** An unchanged line of a listing keeps its words, with any bits that the decoder ignores. */
@@ -69,20 +80,19 @@ class Assembler {
 
   /** An instruction that may have either size is short where it completes or begins a pair. */
   private layOut(entries: readonly Entry[]): void {
-    let address = 0;
     const filled = entries.filter(({ sizes }) => sizes[0] > 0);
-    let position = 0;
-    for (const entry of entries) {
-      for (const { text } of entry.statement.labels) this.addresses.set(text, address);
-      if (entry.sizes[0] === 0) continue;
-      const pairs = address % 8 !== 0 || filled[position + 1]?.sizes[0] === 4;
-      const bytes = pairs ? entry.sizes[0] : entry.sizes[entry.sizes.length - 1];
-      const [first] = entry.lexemes;
-      if (bytes === 8 && address % 8 !== 0 && first && first.text !== DATA)
-        throw errorAt(first, "a long instruction must start at a multiple of 8; make the one before it long");
+    let address = 0;
+    for (const [index, entry] of filled.entries()) {
+      const pairs = address % 8 !== 0 || filled[index + 1]?.sizes[0] === 4;
+      const bytes = entry.sizes[pairs ? 0 : entry.sizes.length - 1];
+      entry.padded = bytes === 8 && address % 8 !== 0 && entry.lexemes.length > 0 && entry.lexemes[0].text !== DATA;
       entry.sizes = [bytes];
-      address += bytes;
-      position++;
+      address += bytes + (entry.padded ? 4 : 0);
+    }
+    for (const { statement, sizes, padded } of entries.toReversed()) {
+      address -= sizes[0];
+      for (const { text } of statement.labels) this.addresses.set(text, address);
+      if (padded) address -= 4;
     }
   }
 
@@ -91,9 +101,8 @@ class Assembler {
     const items = this.items(lexemes);
     if (lexemes[0].text === DATA) return items.slice(1).map((item, index) => dataWord(item, lexemes[index + 1]));
     if (bytes === 4 * statement.listed.length && this.isAsListed(statement, items)) return statement.listed;
-    const mismatch: Mismatch = { index: 0, expected: new Set(), tooLarge: false };
-    const words = encode(items, bytes as 4 | 8, this.kind, mismatch);
-    if (!words) throw explain(lexemes, mismatch, this.kind);
+    const words = this.encode(items, bytes);
+    if (!words) throw explain(lexemes, findMismatch(items, this.kind), this.kind);
     return words;
   }
 }

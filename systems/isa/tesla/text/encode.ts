@@ -1,7 +1,7 @@
 // Finds the bits of one instruction, by matching its text against the parts of the encoding table.
 import { ANY, agree, all, type Field, is, type Pattern, widthOf } from "../../bits.ts";
 import { allows, decode } from "../decode.ts";
-import type { MemoryShape, Part, Shape } from "../encoding/parts.ts";
+import type { Form, MemoryShape, Part, Shape } from "../encoding/parts.ts";
 import { FORMS } from "../encoding/table.ts";
 import type { Instruction, Memory, Operand } from "../instruction.ts";
 import { TESLA_KINDS, type TeslaKind } from "../stage.ts";
@@ -23,6 +23,8 @@ export interface Mismatch {
 
 export const END_OF_LINE = "the end of the line";
 
+/** The default rounding, which short instructions do not spell out, may be left out of long ones. */
+const IMPLIED = "rn";
 const WRONG_SORT = "wrong sort";
 const OUT_OF_RANGE = "out of range";
 type Fit = Pattern | typeof WRONG_SORT | typeof OUT_OF_RANGE;
@@ -96,7 +98,7 @@ class Matcher {
   constructor(
     private readonly items: readonly Item[],
     private readonly kind: TeslaKind | undefined,
-    private readonly mismatch: Mismatch,
+    private readonly mismatch: Mismatch | undefined,
   ) {}
 
   match(rest: Rest, index: number, pattern: Pattern): Pattern | undefined {
@@ -106,12 +108,13 @@ class Matcher {
     const [part, next, item] = [parts[at], { parts, at: at + 1, after }, this.items[index]];
     if (typeof part === "string" || part.part === "word") {
       const text = typeof part === "string" ? part : part.text;
-      return item?.text === text ? this.match(next, index + 1, pattern) : this.miss(index, text);
+      if (item?.text === text) return this.match(next, index + 1, pattern);
+      return text === IMPLIED ? this.match(next, index, pattern) : this.miss(index, text);
     }
     if (part.part === "operand") {
       const bits = fitOperand(part.shape, item?.operand);
       if (typeof bits !== "string" && agree(pattern, bits)) return this.match(next, index + 1, all(pattern, bits));
-      return this.miss(index, describe(part.shape), bits !== WRONG_SORT);
+      return this.mismatch && this.miss(index, describe(part.shape), bits !== WRONG_SORT);
     }
     for (const option of part.cases) {
       if (!allows(option, this.kind) || !agree(pattern, option.when)) continue;
@@ -130,6 +133,7 @@ class Matcher {
 
   private miss(index: number, expected: string, tooLarge = false): undefined {
     const { mismatch } = this;
+    if (!mismatch) return undefined;
     if (index > mismatch.index) {
       mismatch.index = index;
       mismatch.expected.clear();
@@ -153,26 +157,43 @@ function same(decoded: Operand, written: Operand | undefined): boolean {
 }
 
 export function says(instruction: Instruction | undefined, items: readonly Item[]): boolean {
+  const spelled = items.some(({ text }) => text === IMPLIED);
+  const tokens = instruction?.tokens.filter((token) => spelled || token !== IMPLIED);
   return (
-    instruction?.tokens.length === items.length &&
-    instruction.tokens.every((token, index) =>
+    tokens?.length === items.length &&
+    tokens.every((token, index) =>
       typeof token === "string" ? token === items[index].text : same(token, items[index].operand),
     )
   );
 }
 
-/** The instruction's words, if it has an encoding of this size. If not, `mismatch` learns why. */
-export function encode(
-  items: readonly Item[],
-  bytes: 4 | 8,
-  kind: TeslaKind | undefined,
-  mismatch: Mismatch,
-): number[] | undefined {
-  const matcher = new Matcher(items, kind, mismatch);
-  for (const form of FORMS) {
+function wordsIn(parts: readonly Part[]): string[] {
+  return parts.flatMap((part) => {
+    if (typeof part === "string") return part;
+    if (part.part === "cases") return part.cases.flatMap((option) => wordsIn(option.parts));
+    return part.part === "word" ? part.text : [];
+  });
+}
+
+const VOCABULARIES = FORMS.map((form) => new Set(wordsIn(form.parts)));
+
+const start = (form: Form): Rest => ({ parts: form.parts, at: 0, after: undefined });
+
+/** The instruction's words, if it has an encoding of this size. */
+export function encode(items: readonly Item[], bytes: number, kind: TeslaKind | undefined): number[] | undefined {
+  const matcher = new Matcher(items, kind, undefined);
+  for (const [index, form] of FORMS.entries()) {
     if (form.bytes !== bytes || !allows(form, kind)) continue;
-    const found = matcher.match({ parts: form.parts, at: 0, after: undefined }, 0, form.when);
+    if (!items.every(({ text, operand }) => operand || VOCABULARIES[index].has(text))) continue;
+    const found = matcher.match(start(form), 0, form.when);
     if (found) return bytes === 4 ? [found.low] : [found.low, found.high];
   }
   return undefined;
+}
+
+export function findMismatch(items: readonly Item[], kind: TeslaKind | undefined): Mismatch {
+  const mismatch: Mismatch = { index: 0, expected: new Set(), tooLarge: false };
+  const matcher = new Matcher(items, kind, mismatch);
+  for (const form of FORMS) if (allows(form, kind)) matcher.match(start(form), 0, form.when);
+  return mismatch;
 }
