@@ -29,15 +29,19 @@ export const Vfetch = block("VFETCH", 0, {
   SOURCE: { at: 0x04, values: VertexSource },
   INSTANCE: 0x08,
   /** How many entries of the vertex queue's two arrays are in use. */
-  ELEMENTS: 0x0c,
-  INLINE_WORDS: 0x10,
-  /** How many vertices of the current strip were drawn and dropped from the queue. */
-  CONSUMED: 0x14,
+  ELEMENTS: { at: 0x0c, mask: 0x7fff },
+  INLINE_WORDS: { at: 0x10, mask: 0x3fff },
+  /** How many primitives of the current strip are drawn. */
+  STRIP_PRIMITIVES: 0x14,
   /** What the packed index methods have yet to skip, and to take. */
   SKIP: 0x18,
   REMAINING: 0x1c,
-  /** The vertex that VERTEX_BUFFER_FIRST named when the draw began. */
+  /** The vertex that VERTEX_BUFFER_FIRST named for this draw. */
   FIRST: 0x20,
+  /** The id that the next vertex to come through the FIFO gets. */
+  VERTEX_ID: 0x24,
+  PRIMITIVE_ID: 0x28,
+  LINE_STIPPLE: 0x2c,
   CURRENT_ATTRIBUTE: { at: 0x100, count: VERTEX_ATTRIBUTES * 4, float: true },
 });
 

@@ -16,6 +16,7 @@ export const Primitive = {
   TRIANGLE_STRIP_ADJACENCY: 13,
 } as const;
 
+export const MultisampleMode = { MS1: 0, MS2: 1, MS4: 2, MS8: 3 } as const;
 export const GpOutput = { POINTS: 1, LINE_STRIP: 2, TRIANGLE_STRIP: 3 } as const;
 export const PolygonMode = { POINT: 0x1b00, LINE: 0x1b01, FILL: 0x1b02 } as const;
 export const ShadeModel = { FLAT: 0x1d00, SMOOTH: 0x1d01 } as const;

@@ -1,26 +1,49 @@
+// Class 0x8597: what each method does, and which ones the cached description depends on.
 import { ThreeD } from "../../../../components/gt215/three-d.ts";
-import { get } from "../../../../components/registers.ts";
+import { Vfetch } from "../../../../components/gt215/three-d-state.ts";
+import type { Register } from "../../../../components/registers.ts";
 import type { Gt215 } from "../../card.ts";
-import { timestampWords } from "../../ptimer.ts";
-import { VmUsers } from "../../vm/users.ts";
-import { addressAt, writeReport } from "../memory.ts";
-import { graphClass } from "../object-class.ts";
+import { type Actions, graphClass } from "../object-class.ts";
 import { pgraphGap } from "../status.ts";
+import { BINDING_ACTIONS } from "./bindings.ts";
+import { forgetPipeline } from "./cache.ts";
+import { clearBuffers } from "./clear.ts";
+import { CURRENT_ACTIONS } from "./current.ts";
+import { QUERY_ACTIONS } from "./queries.ts";
+import { flushQueue } from "./queue.ts";
+import { VERTEX_ACTIONS } from "./vertices.ts";
 
-function writeQuery(card: Gt215, data: number): void {
-  const { threeD } = card;
-  const words = [threeD[ThreeD.QUERY_SEQUENCE.index], 0, ...timestampWords(card)];
-  const address = addressAt(threeD, ThreeD.QUERY_ADDRESS_HIGH.index);
-  writeReport(
-    card,
-    VmUsers.QUERY,
-    threeD[ThreeD.DMA_QUERY.index],
-    address,
-    get(data, ThreeD.QUERY_GET.SHORT) ? words.slice(0, 1) : words,
-  );
+const T = ThreeD;
+
+const ABSENT: Actions = [T.VERTEX_BEGIN_D3D, T.VTX_ATTR_2H, T.VTX_ATTR_PACKED, T.VTX_ATTR_DEFINE, T.CLIPID_FILL].map(
+  (method) => [method, (card) => pgraphGap(card, `the 3D method ${method.name}`)],
+);
+
+const ACTIONS: Actions = [
+  ...VERTEX_ACTIONS,
+  ...CURRENT_ACTIONS,
+  ...BINDING_ACTIONS,
+  ...QUERY_ACTIONS,
+  ...ABSENT,
+  [T.CLEAR_BUFFERS, clearBuffers],
+];
+
+/** The methods, besides those with an action, that are read afresh whenever they are needed, or not at all. */
+const READ_AFRESH =
+  /^(CB_|CLEAR_|QUERY_|COND_|STRMOUT_|DRAW_TFB_|PRIM_RESTART_|T[IS]C_|TEX_|VB_|VERTEX_BUFFER_|VERTEX_ARRAY_(?!ATTRIB)|EDGEFLAG|.P_START_ID|UNK)/;
+
+function beforeStateChange(card: Gt215): void {
+  if (card.vfetch[Vfetch.ELEMENTS.index] + card.vfetch[Vfetch.INLINE_WORDS.index] > 0) flushQueue(card, true);
+  forgetPipeline(card);
 }
 
-export const threeDClass = graphClass(ThreeD, (card) => card.threeD, [
-  [ThreeD.QUERY_GET, writeQuery],
-  [ThreeD.VERTEX_BEGIN_GL, (card) => pgraphGap(card, "drawing")],
-]);
+function isDescribed(method: Register): boolean {
+  return !READ_AFRESH.test(method.name) && !ACTIONS.some(([own]) => own === method);
+}
+
+export const threeDClass = graphClass(
+  T,
+  (card) => card.threeD,
+  ACTIONS,
+  (method) => (isDescribed(method) ? beforeStateChange : undefined),
+);
