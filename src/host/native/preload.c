@@ -124,8 +124,16 @@ int ioctl(int fd, unsigned long request, ...) {
   va_start(rest, request);
   void *argument = va_arg(rest, void *);
   va_end(rest);
-  if (_IOC_TYPE(request) != DRM_IOCTL_TYPE || !is_node(fd)) return NEXT(ioctl)(fd, request, argument);
-  int status = forward_locked(request, &shared->calls[_IOC_NR(request)], argument, _IOC_SIZE(request));
+  if (_IOC_TYPE(request) != DRM_IOCTL_TYPE || !shared) return NEXT(ioctl)(fd, request, argument);
+  // Asking the kernel would cost more than a posted call, and a new file's first call is never one.
+  static _Atomic int last_node = -1;
+  const struct call *call = &shared->calls[_IOC_NR(request)];
+  if (!call->posted || fd != last_node) {
+    int ours = is_node(fd);
+    last_node = ours ? fd : -1;
+    if (!ours) return NEXT(ioctl)(fd, request, argument);
+  }
+  int status = forward_locked(request, call, argument, _IOC_SIZE(request));
   if (status) errno = status;
   return status ? -1 : 0;
 }

@@ -130,9 +130,8 @@ export class Channel {
   }
 
   hasRoom(count: number): boolean {
-    const room = (): number => (this.lastGet - this.next - 1) & (IB_ENTRIES - 1);
-    if (room() < count) this.lastGet = this.device.read(User, User.IB_GET, this.id);
-    return room() >= count;
+    if (this.room < count) this.lastGet = this.device.read(User, User.IB_GET, this.id);
+    return this.room >= count;
   }
 
   /** Queues commands at a virtual address. The card learns of them at `kick`. */
@@ -157,6 +156,10 @@ export class Channel {
     device.write(Pfifo, Pfifo.CHAN_TABLE, 0, this.id);
     const { CHANNEL } = Pgraph;
     if (get(device.read(Pgraph, CHANNEL), CHANNEL.DESCRIPTOR) === this.descriptor) device.write(Pgraph, CHANNEL, 0);
+  }
+
+  private get room(): number {
+    return (this.lastGet - this.next - 1) & (IB_ENTRIES - 1);
   }
 
   private place(words: readonly number[]): number | undefined {
