@@ -18,9 +18,14 @@ export function locateDma(world: World, config: Uint32Array, address: number, le
   return locateIn(ramOf(world), address, length);
 }
 
-function load({ view }: Arena, at: number, size: number): number {
-  if (size === 4) return view.getUint32(at, true);
-  return size === 2 ? view.getUint16(at, true) : view.getUint8(at);
+/** A word as a signed number. Unlike a `DataView`'s, this read stays fast whatever numbers the JIT has seen. */
+export function loadWord({ i32, view }: Arena, at: number): number {
+  return at & 3 ? view.getInt32(at, true) : i32[at >> 2];
+}
+
+function load(arena: Arena, at: number, size: number): number {
+  if (size === 4) return loadWord(arena, at) >>> 0;
+  return size === 2 ? arena.view.getUint16(at, true) : arena.u8[at];
 }
 
 export function readArena(world: World, at: number, size = 4): number {

@@ -83,6 +83,21 @@ describe("objects", () => {
     expect(rig.faults).toEqual([`PGRAPH.${name}`]);
   });
 
+  test("a run of one method stops at its bad word, and takes the same ticks when a debugger watches each", () => {
+    const counts = Array.from({ length: 3000 }, (_, index) => (index === 1700 ? 0x800 : index % 0x800));
+    const commands = [];
+    const observer = { command: (_, data) => commands.push(data), access() {}, write() {} };
+    const [plain, watched] = [undefined, observer].map((watcher) => {
+      const rig = new Rig();
+      rig.world.observer = watcher;
+      rig.repeat(M2mf.LINE_COUNT, counts).runToStop();
+      expect(rig.read(Pgraph, Pgraph.TRAPPED_DATA)).toBe(0x800);
+      return [rig.machine.ticks, rig.read(Pfifo, Pfifo.GET), rig.run().machine.ticks, rig.faults];
+    });
+    expect(plain).toEqual(watched);
+    expect(commands).toEqual(counts);
+  });
+
   test("NOTIFY writes its notifier after the next method, and NOTIFY_INTR only interrupts", () => {
     const rig = new Rig();
     const notifier = rig.buffer([7, 7, 7, 7]);

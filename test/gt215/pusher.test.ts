@@ -46,6 +46,13 @@ describe("IB mode", () => {
     expect(queued(rig)).toEqual([[5, 0x400, 1], [5, 0x404, 2], ...repeated]);
   });
 
+  test("an increasing command wraps from the last method to the puller's, which are checked", () => {
+    const rig = new Rig();
+    rig.main.raw(header({ at: 0x1ff8 }, 4), 1, 2, 3, 4);
+    expect(queued(rig).map(([, method]) => method)).toEqual([0x1ff8, 0x1ffc, 0]);
+    expect([rig.faults, rig.read(Pfifo, Pfifo.DMA_DATA_SHADOW)]).toEqual([["PFIFO.DMA_PUSHER.INVALID_MTHD"], 4]);
+  });
+
   test("a command goes on across entries, and DMA_MGET follows only the main ones", () => {
     const rig = new Rig();
     const [main, other] = [rig.buffer([header(REF_CNT, 2, { nonIncreasing: true }), 1]), rig.buffer([2])];

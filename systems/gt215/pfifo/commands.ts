@@ -22,7 +22,10 @@ const FORMS: readonly CommandForm[] = [
 
 /** What the first word of a command is, if it is valid in the mode. */
 export function commandKind(word: number, mode: "IB" | "DMA"): CommandKind | undefined {
-  for (const { kind, mask, match, only } of FORMS) if ((word & mask) === match && (only ?? mode) === mode) return kind;
+  for (let index = 0; index < FORMS.length; index++) {
+    const { kind, mask, match, only } = FORMS[index];
+    if ((word & mask) === match && (only ?? mode) === mode) return kind;
+  }
   return undefined;
 }
 

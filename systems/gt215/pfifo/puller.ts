@@ -12,16 +12,17 @@ import { NEVER } from "../../../components/machine.ts";
 import { type Field, get, hex, put, type Register, replace } from "../../../components/registers.ts";
 import { notImplemented } from "../../faults.ts";
 import type { Gt215 } from "../card.ts";
-import { pgraphMethod } from "../pgraph/dispatch.ts";
-import { drainPgraph, pgraphAcceptsAt } from "../pgraph/status.ts";
+import { pgraphMethod, repeatMethod } from "../pgraph/dispatch.ts";
+import { drainPgraph, pgraphAcceptsAt, pgraphTakesMore } from "../pgraph/status.ts";
 import { VmUsers } from "../vm/users.ts";
-import { cacheDepth, cacheDrop, cacheSlot } from "./cache1.ts";
+import { cacheDepth, cacheDrop, cacheRun, cacheSlot } from "./cache1.ts";
 import { lookUpHandle } from "./ramht.ts";
 import { blockedOnAcquire, type PullerMethod, SEMAPHORE_METHODS, tryAcquire } from "./semaphore.ts";
 import { raiseFifoError, raiseFifoInterrupt } from "./status.ts";
 
 const METHODS_PER_TICK = 512;
 const ENGINE_BITS = 4;
+const ENGINE_MASK = 2 ** ENGINE_BITS - 1;
 
 const { PULL0, PULL1 } = Pfifo;
 
@@ -40,9 +41,13 @@ function findObject(card: Gt215, handle: number): number | undefined {
   return context;
 }
 
+function engineOf({ pfifo }: Gt215, subchannel: number): number {
+  return (pfifo[Pfifo.ENGINE.index] >>> (subchannel * ENGINE_BITS)) & ENGINE_MASK;
+}
+
 function forward(card: Gt215, subchannel: number, method: number, data: number): boolean {
   const { pfifo } = card;
-  const engine = (pfifo[Pfifo.ENGINE.index] >>> (subchannel * ENGINE_BITS)) & (2 ** ENGINE_BITS - 1);
+  const engine = engineOf(card, subchannel);
   if (engine === FifoEngine.SOFTWARE) {
     const detail = `method ${hex(method, 4)} on subchannel ${subchannel}, which has no engine object`;
     return cacheError(card, PULL0.DEVICE_SOFTWARE, "EMPTY_SUBCHANNEL", detail, data);
@@ -56,7 +61,7 @@ function forward(card: Gt215, subchannel: number, method: number, data: number):
 function bindObject(card: Gt215, subchannel: number, handle: number): boolean {
   const context = findObject(card, handle);
   if (context === undefined) return false;
-  const field = { name: "ENGINE", shift: subchannel * ENGINE_BITS, mask: 2 ** ENGINE_BITS - 1 };
+  const field = { name: "ENGINE", shift: subchannel * ENGINE_BITS, mask: ENGINE_MASK };
   card.pfifo[Pfifo.ENGINE.index] = replace(card.pfifo[Pfifo.ENGINE.index], field, get(context, RamhtContext.ENGINE));
   return forward(card, subchannel, PullerMethods.OBJECT.at, get(context, RamhtContext.SELECTOR));
 }
@@ -100,8 +105,7 @@ const OWN_METHODS = new Map<Register | undefined, PullerMethod>([
 ]);
 
 function execute(card: Gt215, subchannel: number, method: number, data: number): boolean {
-  if (method >= HANDLE_METHODS.end) return forward(card, subchannel, method, data);
-  if (method >= HANDLE_METHODS.start) {
+  if (method >= HANDLE_METHODS.start && method < HANDLE_METHODS.end) {
     const context = findObject(card, data);
     return context !== undefined && forward(card, subchannel, method, get(context, RamhtContext.SELECTOR));
   }
@@ -126,20 +130,51 @@ export function pullerDue(card: Gt215): number {
   return cacheDepth(card) > 0 ? pgraphAcceptsAt(card) : NEVER;
 }
 
+/** Hands PGRAPH the methods at the front of CACHE1 that the puller has no part in, and says how many. */
+function passToPgraph(card: Gt215, most: number): number {
+  const { cache1, pfifo } = card;
+  const { observer } = card.world;
+  const channel = pfifo[Pfifo.CHAN_INST.index];
+  let done = 0;
+  do {
+    const slot = cacheSlot(card, 0);
+    const entry = cache1[Cache1.METHOD.index + slot];
+    const method = get(entry, Cache1.METHOD.METHOD) * 4;
+    const subchannel = get(entry, Cache1.METHOD.SUBCHANNEL);
+    if (method < HANDLE_METHODS.end || engineOf(card, subchannel) !== FifoEngine.PGRAPH) break;
+    const first = Cache1.DATA.index + slot;
+    observer?.command(entry, cache1[first]);
+    if (done === 0) pfifo[PULL1.index] = replace(pfifo[PULL1.index], PULL1.ENGINE, FifoEngine.PGRAPH);
+    pgraphMethod(card, channel, subchannel, method, cache1[first]);
+    const repeats = observer ? 0 : cacheRun(card, slot, most - done) - 1;
+    const taken = repeats > 0 ? 1 + repeatMethod(card, cache1, first + 1, repeats) : 1;
+    cacheDrop(card, taken);
+    done += taken;
+  } while (done < most && pgraphTakesMore(card));
+  return done;
+}
+
+/** Executes the method at the front of CACHE1, and says whether it is done with. */
+function pull(card: Gt215): boolean {
+  const slot = cacheSlot(card, 0);
+  const entry = card.cache1[Cache1.METHOD.index + slot];
+  const data = card.cache1[Cache1.DATA.index + slot];
+  card.world.observer?.command(entry, data);
+  const done = execute(card, get(entry, Cache1.METHOD.SUBCHANNEL), get(entry, Cache1.METHOD.METHOD) * 4, data);
+  if (done) cacheDrop(card, 1);
+  return done;
+}
+
 export function runPuller(card: Gt215): void {
-  const { cache1, clock, scheduler } = card;
+  const { clock, scheduler } = card;
   if (pullerDue(card) > clock.now) return;
   if (acquiring(card)) tryAcquire(card, VmUsers.SEMAPHORE_RETRY);
   const { sliceEnd } = scheduler;
-  const count = pullerRunning(card) ? Math.min(cacheDepth(card), METHODS_PER_TICK) : 0;
+  let left = pullerRunning(card) ? Math.min(cacheDepth(card), METHODS_PER_TICK) : 0;
   // The puller's own methods wait for PGRAPH too, which keeps each channel's effects in order.
-  for (let done = 0; done < count && !acquiring(card) && pgraphAcceptsAt(card) <= clock.now; done++) {
-    const slot = cacheSlot(card, 0);
-    card.world.observer?.command(cache1[Cache1.METHOD.index + slot], cache1[Cache1.DATA.index + slot]);
-    const entry = cache1[Cache1.METHOD.index + slot];
-    const method = get(entry, Cache1.METHOD.METHOD) * 4;
-    if (!execute(card, get(entry, Cache1.METHOD.SUBCHANNEL), method, cache1[Cache1.DATA.index + slot])) return;
-    cacheDrop(card, 1);
-    if (scheduler.sliceEnd !== sliceEnd) return;
+  while (left > 0 && !acquiring(card) && pgraphAcceptsAt(card) <= clock.now && scheduler.sliceEnd === sliceEnd) {
+    const passed = passToPgraph(card, left);
+    if (passed === 0 && !pull(card)) return;
+    left -= passed || 1;
   }
 }

@@ -11,10 +11,12 @@ import {
 } from "../../../components/gt215/pfifo.ts";
 import { PAGE } from "../../../components/gt215/vm.ts";
 import { get, hex, put, replace } from "../../../components/registers.ts";
+import { loadWord } from "../../bus/memory.ts";
 import { address40, type Gt215, highWord } from "../card.ts";
-import { access, accessWord, SCATTERED, type Segment } from "../vm/translate.ts";
+import { accessThrough, type Reader } from "../vm/reader.ts";
+import { accessWord, SCATTERED } from "../vm/translate.ts";
 import { VmUsers } from "../vm/users.ts";
-import { CACHE1_CAPACITY, cacheDepth, cachePush } from "./cache1.ts";
+import { CACHE1_CAPACITY, cacheDepth, cachePushRun } from "./cache1.ts";
 import { commandKind, jumpTarget, sliMask } from "./commands.ts";
 import { raiseFifoError } from "./status.ts";
 
@@ -31,6 +33,12 @@ const dmaGet = (pfifo: Uint32Array): number => address40(pfifo[Pfifo.DMA_GET_HIG
 const dmaPut = (pfifo: Uint32Array): number => address40(pfifo[Pfifo.DMA_PUT_HIGH.index], pfifo[Pfifo.DMA_PUT.index]);
 const ibMode = (pfifo: Uint32Array): boolean => get(pfifo[Pfifo.DMA_FETCH.index], Pfifo.DMA_FETCH.IB_ENABLE) === 1;
 
+/** Whether the pusher has read to the end of its push buffer. */
+function drained(pfifo: Uint32Array): boolean {
+  const high = pfifo[Pfifo.DMA_GET_HIGH.index] ^ pfifo[Pfifo.DMA_PUT_HIGH.index];
+  return ((pfifo[Pfifo.DMA_GET.index] ^ pfifo[Pfifo.DMA_PUT.index]) | (high & Pfifo.DMA_GET_HIGH.mask)) === 0;
+}
+
 function setDmaGet(pfifo: Uint32Array, address: number): void {
   pfifo[Pfifo.DMA_GET.index] = address;
   pfifo[Pfifo.DMA_GET_HIGH.index] = highWord(address);
@@ -41,7 +49,7 @@ function setDmaGet(pfifo: Uint32Array, address: number): void {
 
 /** Whether a channel, given by its registers, has words that the pusher has not read. */
 export function hasCommands(pfifo: Uint32Array): boolean {
-  if (dmaGet(pfifo) !== dmaPut(pfifo)) return true;
+  if (!drained(pfifo)) return true;
   return ibMode(pfifo) && pfifo[Pfifo.IB_GET.index] !== pfifo[Pfifo.IB_PUT.index];
 }
 
@@ -60,25 +68,25 @@ function fail(card: Gt215, name: keyof typeof PusherError, detail: string, addre
   raiseFifoError(card, Pfifo.INTR.DMA_PUSHER, { name, detail: `${detail} at ${hex(address, 10)}`, address, value });
 }
 
-function readIbEntry(card: Gt215, segment: Segment): void {
+function readIbEntry(card: Gt215, reader: Reader): void {
   const { pfifo } = card;
-  const { view } = card.world.arena;
+  const { arena } = card.world;
   const config = pfifo[Pfifo.IB_CONFIG.index];
-  const entries = 2 ** get(config, Pfifo.IB_CONFIG.ORDER);
+  const lastEntry = ~(-1 << get(config, Pfifo.IB_CONFIG.ORDER));
   const ring = address40(get(config, Pfifo.IB_CONFIG.ADDRESS_HIGH), pfifo[Pfifo.IB_ADDRESS_LOW.index]);
   const address = ring + pfifo[Pfifo.IB_GET.index] * IB_ENTRY_BYTES;
-  const at = access(card, segment, address, IB_ENTRY_BYTES);
+  const at = accessThrough(card, reader, address, IB_ENTRY_BYTES);
   if (at < 0) {
     fail(card, "MEM_FAULT", "cannot read the IB entry", address);
     return;
   }
-  pfifo[Pfifo.IB_GET.index] = (pfifo[Pfifo.IB_GET.index] + 1) % entries;
-  const high = view.getUint32(at + 4, true);
+  pfifo[Pfifo.IB_GET.index] = (pfifo[Pfifo.IB_GET.index] + 1) & lastEntry;
+  const high = loadWord(arena, at + 4);
   if (get(high, IbEntryHigh.WORDS) === 0) {
     fail(card, "IB_EMPTY", "an IB entry has no words", address);
     return;
   }
-  const start = address40(get(high, IbEntryHigh.ADDRESS), (view.getUint32(at, true) & ~3) >>> 0);
+  const start = address40(get(high, IbEntryHigh.ADDRESS), (loadWord(arena, at) & ~3) >>> 0);
   const end = start + get(high, IbEntryHigh.WORDS) * 4;
   pfifo[DMA_STATE.index] = replace(pfifo[DMA_STATE.index], DMA_STATE.NON_MAIN, get(high, IbEntryHigh.NOT_MAIN));
   setDmaGet(pfifo, start);
@@ -91,7 +99,7 @@ const CONTINUE = -1;
 const STOP = -2;
 
 function stop(card: Gt215, name: keyof typeof PusherError, detail: string, address: number, word: number): number {
-  fail(card, name, detail, address, word);
+  fail(card, name, detail, address, word >>> 0);
   return STOP;
 }
 
@@ -130,13 +138,33 @@ function beginCommand(card: Gt215, word: number, address: number): number {
     default: {
       const sli = pfifo[SLI.index];
       if (!kind || !get(sli, SLI.ENABLE))
-        return stop(card, "INVALID_CMD", `${hex(word, 8)} is no command`, address, word);
+        return stop(card, "INVALID_CMD", `${hex(word >>> 0, 8)} is no command`, address, word);
       pfifo[SLI.index] = replace(sli, SLI.ACTIVE, get(sli, SLI.MASK) & sliMask(word) ? 1 : 0);
       return CONTINUE;
     }
   }
 }
 
+/** Takes data words of the current command, at most `available`, and says how many; 0 if their method is invalid. */
+function takeData(card: Gt215, at: number, available: number): number {
+  const { pfifo } = card;
+  const state = pfifo[DMA_STATE.index];
+  const method = state & METHOD_BITS;
+  const step = get(state, DMA_STATE.NON_INCREASING) ? 0 : 4;
+  let count = Math.min(pfifo[METHOD_COUNT.index], available);
+  // Each of the puller's own methods is checked, and the method number wraps round to them.
+  if (method < FIRST_ENGINE_METHOD) count = PullerMethods.byOffset.has(method) ? 1 : 0;
+  else if (step) count = Math.min(count, ((METHOD_BITS - method) >> 2) + 1);
+  const sli = pfifo[SLI.index];
+  if (!get(sli, SLI.ENABLE) || get(sli, SLI.ACTIVE)) cachePushRun(card, state & ADDRESS_BITS, step, at, count);
+  pfifo[Pfifo.DMA_DATA_SHADOW.index] = loadWord(card.world.arena, at + 4 * Math.max(count - 1, 0));
+  pfifo[DMA_STATE.index] = (state & ~METHOD_BITS) | ((method + step * count) & METHOD_BITS);
+  pfifo[METHOD_COUNT.index] -= count;
+  pfifo[Pfifo.DMA_DCOUNT_SHADOW.index] += count;
+  return count;
+}
+
+/** Takes a word that `takeData` did not. */
 function takeWord(card: Gt215, word: number, address: number): number {
   const { pfifo } = card;
   const state = pfifo[DMA_STATE.index];
@@ -147,60 +175,52 @@ function takeWord(card: Gt215, word: number, address: number): number {
     return CONTINUE;
   }
   if (pfifo[METHOD_COUNT.index] === 0) return beginCommand(card, word, address);
-
-  pfifo[Pfifo.DMA_DATA_SHADOW.index] = word;
-  const method = state & METHOD_BITS;
-  if (method < FIRST_ENGINE_METHOD && !PullerMethods.byOffset.has(method)) {
-    return stop(card, "INVALID_MTHD", `the puller has no method ${hex(method)}`, address, word);
-  }
-  const sli = pfifo[SLI.index];
-  if (!get(sli, SLI.ENABLE) || get(sli, SLI.ACTIVE)) cachePush(card, state & ADDRESS_BITS, word);
-  if (!get(state, DMA_STATE.NON_INCREASING))
-    pfifo[DMA_STATE.index] = (state & ~METHOD_BITS) | ((method + 4) & METHOD_BITS);
-  pfifo[METHOD_COUNT.index]--;
-  pfifo[Pfifo.DMA_DCOUNT_SHADOW.index]++;
-  return CONTINUE;
+  return stop(card, "INVALID_MTHD", `the puller has no method ${hex(state & METHOD_BITS)}`, address, word);
 }
 
 /** Reads words from one page, up to a jump or an error, and says how many. */
-function readWords(card: Gt215, segment: Segment, budget: number): number {
+function readWords(card: Gt215, reader: Reader, budget: number): number {
   const { pfifo } = card;
   const start = dmaGet(pfifo);
   const end = dmaPut(pfifo);
-  const limit = ibMode(pfifo) ? Number.POSITIVE_INFINITY : pfifo[Pfifo.DMA_LIMIT.index];
-  const bytes = Math.min(PAGE - (start % PAGE), end > start ? end - start : PAGE, limit - start);
-  let count = Math.min(Math.ceil(bytes / 4), budget, CACHE1_CAPACITY - cacheDepth(card));
-  let at = count > 0 ? access(card, segment, start, count * 4) : NOWHERE;
+  const allowed = ibMode(pfifo) ? PAGE : Math.max(pfifo[Pfifo.DMA_LIMIT.index] - start, 0);
+  const bytes = Math.min(PAGE - (start & (PAGE - 1)), end > start ? end - start : PAGE, allowed);
+  let count = Math.min((bytes + 3) >> 2, budget, CACHE1_CAPACITY - cacheDepth(card));
+  let at = count > 0 ? accessThrough(card, reader, start, count * 4) : NOWHERE;
   if (at === SCATTERED) {
     count = 1;
-    at = accessWord(card, segment, start);
+    at = accessWord(card, reader, start);
   }
   if (at === NOWHERE) {
     fail(card, "MEM_FAULT", "cannot read the push buffer", start);
     return 1;
   }
-  const { view } = card.world.arena;
   let next = CONTINUE;
   let read = 0;
-  for (; read < count && next === CONTINUE; read++)
-    next = takeWord(card, view.getUint32(at + 4 * read, true), start + 4 * read);
+  while (read < count && next === CONTINUE) {
+    const inData = pfifo[METHOD_COUNT.index] > 0 && !get(pfifo[DMA_STATE.index], DMA_STATE.LENGTH_PENDING);
+    const taken = inData ? takeData(card, at + 4 * read, count - read) : 0;
+    if (taken === 0) next = takeWord(card, loadWord(card.world.arena, at + 4 * read), start + 4 * read);
+    read += taken || 1;
+  }
   setDmaGet(pfifo, next >= 0 ? next : start + 4 * read);
   return read;
 }
 
 export function runPusher(card: Gt215): void {
   const { pfifo } = card;
-  const segment = {
+  const reader: Reader = {
+    windows: [],
     user: VmUsers.PUSHBUF,
     channel: pfifo[Pfifo.CHAN_INST.index],
     selector: pfifo[Pfifo.DMA_INSTANCE.index],
   };
   for (let budget = WORDS_PER_TICK; budget > 0 && pusherCanWork(card); ) {
-    if (dmaGet(pfifo) === dmaPut(pfifo)) {
-      readIbEntry(card, segment);
+    if (drained(pfifo)) {
+      readIbEntry(card, reader);
       budget -= IB_ENTRY_BYTES / 4;
     } else {
-      budget -= readWords(card, segment, budget);
+      budget -= readWords(card, reader, budget);
     }
   }
 }

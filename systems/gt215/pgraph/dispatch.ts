@@ -13,7 +13,7 @@ import { locateObject } from "../vm/walk.ts";
 import { switchContext } from "./context.ts";
 import { m2mfClass, stepTransfer } from "./m2mf.ts";
 import { type GraphClass, graphClass, writeNotifier } from "./object-class.ts";
-import { dataError, interruptPgraph, pgraphError, pgraphGap, pgraphReadyAt, spend } from "./status.ts";
+import { dataError, interruptPgraph, pgraphError, pgraphGap, pgraphReadyAt, pgraphTakesMore, spend } from "./status.ts";
 import { threeDClass } from "./three-d/class.ts";
 import { stepDrawArrays } from "./three-d/vertices.ts";
 import { stepBlit } from "./two-d/blit.ts";
@@ -54,8 +54,8 @@ export function pgraphMethod(card: Gt215, channel: number, subchannel: number, o
   activity.subchannel = subchannel;
   activity.method = offset;
   activity.data = data;
-  const loaded = (put(Pgraph.CHANNEL.DESCRIPTOR, channel) | put(Pgraph.CHANNEL.LOADED)) >>> 0;
-  if (card.pgraph[Pgraph.CHANNEL.index] !== loaded) switchContext(card, channel);
+  const loaded = put(Pgraph.CHANNEL.DESCRIPTOR, channel) | put(Pgraph.CHANNEL.LOADED);
+  if (card.pgraph[Pgraph.CHANNEL.index] ^ loaded) switchContext(card, channel);
   spend(card, 1);
   if (offset === PullerMethods.OBJECT.at) {
     bind(card, channel, subchannel, data);
@@ -76,6 +76,30 @@ export function pgraphMethod(card: Gt215, channel: number, subchannel: number, o
     method.action?.(card, data, method.element);
     notifyIfAsked(card, state);
   }
+}
+
+/**
+ * Gives the method that was just executed more data, as `pgraphMethod` would but with its checks made once. It stops
+ * at a word that needs them, or when PGRAPH takes no more, and says how many words it took.
+ */
+export function repeatMethod(card: Gt215, words: Uint32Array, first: number, count: number): number {
+  const { activity, dispatch } = card;
+  const index = activity.method >> 2;
+  const objectClass = classOf(dispatch[Dispatch.CLASS.index + activity.subchannel]);
+  const method = objectClass?.methods[index];
+  if (!objectClass || !method || method.valid || method.beforeChange) return 0;
+  if (dispatch[Dispatch.NOTIFY_PENDING.index]) return 0;
+  const state = objectClass.state(card);
+  const { action, element, reserved } = method;
+  let taken = 0;
+  while (taken < count && (words[first + taken] & reserved) === 0 && pgraphTakesMore(card)) {
+    const data = words[first + taken++];
+    activity.data = data;
+    activity.readyAt++;
+    state[index] = data;
+    action?.(card, data, element);
+  }
+  return taken;
 }
 
 /** Does a bounded part of a job, pays for it, and says whether the job is over. */

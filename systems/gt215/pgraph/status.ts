@@ -33,6 +33,12 @@ export function pgraphAcceptsAt(card: Gt215): number {
   return open && card.dispatch[Dispatch.JOB.index] === Job.NONE ? pgraphReadyAt(card) : NEVER;
 }
 
+/** Whether PGRAPH takes another method in this tick, given that it is enabled. */
+export function pgraphTakesMore({ activity, clock, pgraph, dispatch }: Gt215): boolean {
+  if (activity.readyAt >= (clock.now + 1) * CLOCKS_PER_TICK) return false;
+  return get(pgraph[FIFO_CONTROL.index], FIFO_CONTROL.ACCESS) === 1 && dispatch[Dispatch.JOB.index] === Job.NONE;
+}
+
 export function startJob({ dispatch }: Gt215, job: number): void {
   dispatch[Dispatch.JOB.index] = job;
   dispatch[Dispatch.JOB_PROGRESS.index] = 0;

@@ -27,7 +27,7 @@ const ATTRIBUTE_BITS = put(Pte.READ_ONLY) | put(Pte.TARGET, Pte.TARGET.mask) | p
 
 /** The arena address of a linear range, or `NOWHERE`. VRAM ignores the address's high 8 bits. */
 export function locateLinear(card: Gt215, target: number, address: number, length: number): number {
-  if (target === Target.VRAM) return locateIn(card.vram, address % 2 ** 32, length);
+  if (target === Target.VRAM) return locateIn(card.vram, address >>> 0, length);
   return target === Target.INVALID ? NOWHERE : locateDma(card.world, card.config, address, length);
 }
 
