@@ -40,3 +40,8 @@ export function isRunning(pid) {
     return false;
   }
 }
+
+/** What `run --json` says of a ROM. */
+export function replay(rom, ...flags) {
+  return JSON.parse(barzero(["run", rom, "--json", ...flags]).stdout);
+}
