@@ -11,15 +11,19 @@ import {
 } from "./ir.ts";
 import { visibleNanBits } from "./nan-bits.ts";
 import { ARITHMETIC, type Operation } from "./operations.ts";
-import { encodeModule, pushSigned, pushUnsigned, Wasm } from "./wasm-module.ts";
+import { rewrite } from "./peephole.ts";
+import { bytesOf, encodeModule, pushSigned, pushUnsigned, Wasm } from "./wasm-module.ts";
 
 /** Bounds the recursion over an expression. */
 const DEEPEST_EXPRESSION = 48;
 const UNASSIGNED = -1;
+const SIGN = -(2 ** 31);
 
 class Compiler {
   readonly code: number[] = [];
   readonly locals: ValueType[] = [];
+  readonly globals: (readonly number[])[] = [];
+  private readonly globalOf = new Map<string, number>();
   private readonly free: Record<ValueType, number[]> = { int: [], double: [], vec: [] };
   /** By id. */
   private readonly localOf: Int32Array;
@@ -103,6 +107,12 @@ class Compiler {
     const { operation, variable, immediates } = value;
     if (variable) this.local(Wasm.LOCAL_GET, this.variable(variable));
     if (!operation) return;
+    const better = rewrite(value, ({ id }) => this.inline[id] === 1);
+    if (better) {
+      for (const operand of better.operands) "id" in operand ? this.use(operand) : this.vector(operand);
+      this.code.push(...better.code);
+      return;
+    }
     for (const arg of value.args) this.use(arg);
     this.operation(operation);
     if (operation.memory) {
@@ -113,7 +123,7 @@ class Compiler {
     if (operation.result === "float" && this.nanVisible[value.id]) this.fixNan();
   }
 
-  /** With m the mask of NaN lanes, (x | m) & ~(m << 31) makes them the canonical NaN. */
+  /** With m the mask of NaN lanes, (x | m) & ~(m & SIGN) makes them the canonical NaN. */
   private fixNan(): void {
     const [value, mask] = [this.allocate("vec"), this.allocate("vec")];
     this.local(Wasm.LOCAL_TEE, value);
@@ -123,8 +133,8 @@ class Compiler {
     this.local(Wasm.LOCAL_TEE, mask);
     this.operation(ARITHMETIC.or);
     this.local(Wasm.LOCAL_GET, mask);
-    this.code.push(Wasm.I32_CONST, 31);
-    this.operation(ARITHMETIC.shl);
+    this.vector([SIGN, SIGN, SIGN, SIGN]);
+    this.operation(ARITHMETIC.and);
     this.operation(ARITHMETIC.andNot);
     this.free.vec.push(value, mask);
   }
@@ -140,9 +150,18 @@ class Compiler {
       pushSigned(code, immediates[0]);
       return;
     }
-    if (type === "double") code.push(Wasm.F64_CONST);
-    else code.push(Wasm.SIMD, Wasm.V128_CONST);
-    for (const word of immediates) code.push(word & 0xff, (word >> 8) & 0xff, (word >> 16) & 0xff, word >>> 24);
+    if (type === "vec") this.vector(immediates);
+    else code.push(Wasm.F64_CONST, ...bytesOf(immediates));
+  }
+
+  private vector(words: readonly number[]): void {
+    if (words.every((word) => word === 0)) {
+      this.code.push(Wasm.SIMD, Wasm.V128_CONST, ...bytesOf(words));
+      return;
+    }
+    const key = words.join();
+    if (!this.globalOf.has(key)) this.globalOf.set(key, this.globals.push(words) - 1);
+    this.local(Wasm.GLOBAL_GET, this.globalOf.get(key) as number);
   }
 
   private local(opcode: number, index: number): void {
@@ -173,6 +192,6 @@ class Compiler {
 }
 
 export function compile(routine: Routine): WebAssembly.Module {
-  const { locals, code } = new Compiler(routine);
-  return new WebAssembly.Module(encodeModule(routine.name, routine.parameterCount, locals, code));
+  const { locals, globals, code } = new Compiler(routine);
+  return new WebAssembly.Module(encodeModule(routine.name, routine.parameterCount, locals, globals, code));
 }

@@ -138,3 +138,22 @@ test("both engines find the same bits for random programs", async () => {
     numRuns: 200,
   });
 });
+
+test("both engines agree on chains of byte moves, which the compiler joins", async () => {
+  const count = fc.constantFrom(8, 16, 24, 31, 40, -8);
+  const mask = fc.constantFrom(0xff, 0xff00, 0xffff0000, 0x00ff00ff, 0x7f);
+  const move = fc.oneof(
+    fc.tuple(fc.constantFrom("shl", "shr", "sar", "hshl", "hshr"), count),
+    fc.tuple(fc.constant("and"), mask),
+    fc.tuple(fc.constant("shuffleBytes"), fc.array(fc.nat(31), { minLength: 16, maxLength: 16 })),
+  );
+  const agree = (moves, input) => {
+    const routine = buildRoutine("moves", (b) => {
+      const apply = (x, [name, operand]) => (name === "shuffleBytes" ? b[name](x, x, operand) : b[name](x, operand));
+      b.store(OUTPUT, moves.reduce(apply, b.load(INPUT)));
+    });
+    const [interpreted, compiled] = Object.values(ENGINES).map((prepare) => outputOf(prepare(routine), input, 4));
+    expect(compiled).toEqual(interpreted);
+  };
+  await fc.assert(fc.property(fc.array(move, { minLength: 1, maxLength: 4 }), words, agree), { seed: 3, numRuns: 300 });
+});
