@@ -7,7 +7,8 @@ import { CONVERT } from "./execute/convert.ts";
 import { flagsFrom, packFlags } from "./execute/flags.ts";
 import { FLOAT } from "./execute/float.ts";
 import { INTEGER } from "./execute/integer.ts";
-import { clearLocal, MEMORY } from "./execute/memory.ts";
+import { LocalMemory } from "./execute/local.ts";
+import { MEMORY } from "./execute/memory.ts";
 import * as slots from "./execute/slots.ts";
 import { type Context, type Handlers, Step } from "./execute/step.ts";
 import { THREADS } from "./execute/threads.ts";
@@ -54,7 +55,8 @@ function lowerBlock(context: Context, block: TeslaBlock, path: Path, traced: rea
 /** `active` is the mask of running lanes, among which are a fragment program's helper lanes. */
 export function lowerProgram(b: Builder, program: TeslaProgram, stage: TeslaStage, active: Vec): TeslaResult {
   const { blocks, plan } = program.flow;
-  const context: Context = { b, stage, kind: program.kind, prepared: { presin: new Map(), preex2: new Map() } };
+  const local = new LocalMemory(b, stage, program.fixedLocalBytes);
+  const context: Context = { b, stage, kind: program.kind, local, prepared: { presin: new Map(), preex2: new Map() } };
   const zero = b.ints(0);
   const initial = stage.initialRegisters?.slice(0, Math.min(stage.registerCount, slots.GENERAL_COUNT)) ?? [];
   const start = slots.range(0, slots.FIRST_OUTPUT + stage.outputCount).map((slot) => initial[slot] ?? zero);
@@ -81,7 +83,6 @@ export function lowerProgram(b: Builder, program: TeslaProgram, stage: TeslaStag
     repeating: ({ mask, registers }) => b.and(mask, registers[slots.ALIVE]),
     exhausted: (block) => stage.fail(MpError.TIMEOUT, blocks[block].pc),
   };
-  clearLocal(b, stage, program.localBytes);
   const { mask, registers } = runThreads(b, threads, { mask: active, registers: start });
   return {
     register: (index) => (index < slots.GENERAL_COUNT ? registers[index] : zero),

@@ -28,7 +28,7 @@ export function scanProgram(fetch: Fetch, entry: number, kind: TeslaKind): Tesla
   const instructions = flow.blocks.flatMap(({ code }) => code.map(({ instruction }) => instruction));
 
   const constantBytes = new Array<number>(CONSTANT_SPACES).fill(0);
-  let [inputBytes, localBytes] = [0, 0];
+  let [inputBytes, localBytes, fixedLocalBytes] = [0, 0, 0];
   const textures = new Map<string, TeslaTextureUse>();
   for (const instruction of instructions) {
     for (const operand of [instruction.destination, ...instruction.sources.map((source) => source.operand)]) {
@@ -36,7 +36,10 @@ export function scanProgram(fetch: Fetch, entry: number, kind: TeslaKind): Tesla
       const { space, bank } = operand;
       if (space === "c") constantBytes[bank] = Math.max(constantBytes[bank], reach(operand, 4));
       if (space === "a") inputBytes = Math.max(inputBytes, reach(operand, 4));
-      if (space === "l") localBytes = Math.max(localBytes, reach(operand, bitsOf(instruction.options.type) / 8));
+      if (space !== "l") continue;
+      const end = reach(operand, bitsOf(instruction.options.type) / 8);
+      localBytes = Math.max(localBytes, end);
+      if (operand.base === 0) fixedLocalBytes = Math.max(fixedLocalBytes, end);
     }
     if (instruction.operation !== "texture") continue;
     const use = textureUse(instruction);
@@ -50,6 +53,7 @@ export function scanProgram(fetch: Fetch, entry: number, kind: TeslaKind): Tesla
     constantBytes,
     inputBytes,
     localBytes,
+    fixedLocalBytes,
     textures: [...textures.values()],
     discards: instructions.some(({ operation }) => operation === "discard"),
     canFail: flow.plan.hasLoop || flow.blocks.some(({ failure }) => failure),

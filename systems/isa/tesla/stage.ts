@@ -103,6 +103,8 @@ export interface TeslaProgram {
   readonly inputBytes: number;
   /** The same for l[]. */
   readonly localBytes: number;
+  /** How far l[] is reached without an index. */
+  readonly fixedLocalBytes: number;
   readonly textures: readonly TeslaTextureUse[];
   readonly discards: boolean;
   /** Whether the program can call `fail`: it has a loop, a trap or bad code. */

@@ -67,6 +67,12 @@ describe("local memory", () => {
     ]);
   });
 
+  test("is 0 wherever an index reaches first", () => {
+    const code = "shl $a1 $r0 0\nld b64 $r2d l[$a1]\nst b32 l[$a1] $r0\nld b32 $r4 l[$a1]";
+    const addresses = [56, 0, 24, 8];
+    expect(run(code, [addresses]).r.slice(2, 5)).toEqual([[0, 0, 0, 0], [0, 0, 0, 0], addresses]);
+  });
+
   test("has bytes and halves", () => {
     const code = "shl $a1 $r0 0\nst u8 l[$a1] $r1\nld b32 $r2 l[0]\nld s8 $r3 l[$a1]\nld u16 $r4 l[2]";
     const { r } = run(code, [EACH, 0x1f0]);

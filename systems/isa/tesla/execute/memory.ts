@@ -1,47 +1,10 @@
 // Loads, stores and atomic operations on l[] and g[].
-import { type Builder, LANES } from "../../../shader/builder.ts";
-import { count, gather, lanesOf, scatterElements } from "../../../shader/idioms.ts";
 import type { Int, Vec } from "../../../shader/ir.ts";
-import { constantOf } from "../../../shader/simplify.ts";
 import { bitsOf, isSigned, type Memory, type Operand, type Register } from "../instruction.ts";
-import type { TeslaStage } from "../stage.ts";
 import { forBits } from "./denormals.ts";
 import { range } from "./slots.ts";
 import type { Handlers, Step } from "./step.ts";
 import { eachLane, extend, insertPart, loadEach, partOf, storeEach } from "./words.ts";
-
-/** In l[], the same word of the four threads makes one vector. */
-const VECTOR_BYTES = 4 * LANES;
-
-/** What an earlier thread left there must not show, or results would depend on which worker ran it. */
-export function clearLocal(b: Builder, stage: TeslaStage, bytes: number): void {
-  const end = Math.ceil(Math.min(bytes, stage.localBytes) / 4) * VECTOR_BYTES;
-  count(b, 0, end, VECTOR_BYTES, (offset) => b.store(b.sadd(stage.local, offset), 0));
-}
-
-/** The word of l[] that holds each lane's address. */
-interface LocalWord {
-  read(): Vec;
-  write(value: Vec, mask: Vec): void;
-}
-
-function localWord(b: Builder, { local, localBytes }: TeslaStage, address: Vec): LocalWord {
-  const inside = b.ilt(address, localBytes);
-  if (localBytes === 0 || constantOf(inside) === 0) return { read: () => b.ints(0), write: () => {} };
-  const row = b.shl(b.shr(b.and(address, inside), 2), Math.log2(VECTOR_BYTES));
-  const known = constantOf(row);
-  if (known !== undefined) {
-    return {
-      read: () => b.load(local, known),
-      write: (value, mask) => b.store(local, b.select(mask, value, b.load(local, known)), known),
-    };
-  }
-  const addresses = lanesOf(b, b.iadd(row, b.iadd(b.splat(local), b.ints(0, 4, 8, 12))));
-  return {
-    read: () => b.select(inside, gather(b, 4, addresses), 0),
-    write: (value, mask) => scatterElements(b, 4, addresses, [value], b.and(mask, inside)),
-  };
-}
 
 function wordsOf(step: Step, operand: Operand): Vec[] {
   const { index, bytes } = operand as Register;
@@ -59,10 +22,9 @@ function load(step: Step): void {
   const from = step.instruction.sources[0].operand as Memory;
   const bytes = bitsOf(options.type) / 8;
   const address = step.address(from, bytes);
-  const local = (word: number): Vec => partOf(b, localWord(b, stage, b.iadd(address, 4 * word)).read(), address, bytes);
   const words =
     from.space === "l"
-      ? range(0, Math.ceil(bytes / 4)).map(local)
+      ? step.context.local.words(address, bytes, step.mask).map((word) => partOf(b, word.read(), address, bytes))
       : loadEach(b, stage.global?.(from.bank), address, bytes, step.mask);
   setWords(step, bytes < 4 ? [extend(b, words[0], 8 * bytes, isSigned(options.type))] : words);
 }
@@ -81,10 +43,8 @@ function store(step: Step): void {
     storeEach(b, stage.global?.(to.bank), address, bytes, words, step.mask);
     return;
   }
-  for (const [index, word] of words.entries()) {
-    const place = localWord(b, stage, b.iadd(address, 4 * index));
-    place.write(bytes < 4 ? insertPart(b, place.read(), word, address, bytes) : word, step.mask);
-  }
+  for (const [index, place] of step.context.local.words(address, bytes, step.mask).entries())
+    place.write(bytes < 4 ? insertPart(b, place.read(), words[index], address, bytes) : words[index]);
 }
 
 /** What an atomic operation leaves in memory, by words. `cas` compares with `given` and stores `other`. */

@@ -19,6 +19,7 @@ import {
 import type { TeslaKind, TeslaStage } from "../stage.ts";
 import { forBits } from "./denormals.ts";
 import { type Flags, flagsFrom, packFlags, testFlags } from "./flags.ts";
+import type { LocalMemory } from "./local.ts";
 import { FIRST_ADDRESS, FIRST_OUTPUT, FLAG_NAMES, flagSlots, GENERAL_COUNT } from "./slots.ts";
 import { extend, insertPart, loadEach, partOf, storeEach } from "./words.ts";
 
@@ -29,6 +30,7 @@ export interface Context {
   readonly b: Builder;
   readonly stage: TeslaStage;
   readonly kind: TeslaKind;
+  readonly local: LocalMemory;
   /** The float that each result of `presin` or `preex2` stands for. */
   readonly prepared: Record<"presin" | "preex2", Map<Vec, Vec>>;
 }
