@@ -5,7 +5,7 @@ const WASM_PAGE = 64 * KIB;
 /** The arena's first bytes are the back end's scratch space, and hold no machine state. */
 export const SCRATCH_BYTES = 128 * MIB;
 /** Under 2 GiB, so that every address is a positive 32-bit integer. Untouched pages cost nothing. */
-export const ARENA_BYTES = SCRATCH_BYTES + 1024 * MIB + WASM_PAGE;
+export const ARENA_BYTES = SCRATCH_BYTES + 1664 * MIB + WASM_PAGE;
 
 /** Stands for an arena address where there is none. */
 export const NOWHERE = -1;

@@ -1,8 +1,9 @@
 import { InputError } from "../errors.ts";
 import type { Board } from "./board.ts";
 import { gt215 } from "./gt215.ts";
+import { rt } from "./rt.ts";
 
-export const BOARDS: readonly Board[] = [gt215];
+export const BOARDS: readonly Board[] = [gt215, rt];
 
 export const DEFAULT_CARD = gt215.name;
 
