@@ -2,6 +2,7 @@
 import { MIB } from "../arena.ts";
 import { block } from "../registers.ts";
 import { component } from "../world.ts";
+import { counter } from "./control.ts";
 
 export const TREE_MEMORY_BYTES = 1024 * MIB;
 /** The worst case takes 193 bytes of tree memory for each triangle. */
@@ -25,8 +26,6 @@ export const BuildPhase = {
 export const SWEEPS_OF_PIPELINE = [4, 32] as const;
 
 const result = (at: number) => ({ at, access: "read-only" }) as const;
-/** 64 bits, low word first. */
-export const counter = (at: number) => ({ at, count: 2, access: "read-only" }) as const;
 
 export const Bvh = block("BUILDER", 0x2000, {
   VERTICES: { at: 0x00, mask: 0xfffffffc },

@@ -25,3 +25,16 @@ export const FRAMEBUFFER_BYTES = 64 * MIB;
 
 /** The size of the picture in the framebuffer. Pixels are numbered row by row from the top. */
 export const Display = block("DISPLAY", 0x1100, { WIDTH: 0x00, HEIGHT: 0x04 });
+
+/** 64 bits, low word first. */
+export const counter = (at: number) => ({ at, count: 2, access: "read-only" }) as const;
+
+/** What a block that traces rays counts. `NODE_BYTES` are those that came from memory. */
+export const rayCounters = (at: number) => ({
+  RAY_COUNT: counter(at),
+  HIT_COUNT: counter(at + 0x08),
+  STEPS: counter(at + 0x10),
+  TESTS: counter(at + 0x18),
+  RESTARTS: counter(at + 0x20),
+  NODE_BYTES: counter(at + 0x28),
+});

@@ -1,6 +1,7 @@
 import { KIB } from "../arena.ts";
 import { block } from "../registers.ts";
 import { component } from "../world.ts";
+import { rayCounters } from "./control.ts";
 
 export const THREADS = 32;
 export const RT_CORES = 4;
@@ -88,8 +89,8 @@ export const IcBuffer = component("IcBuffer", () => ({
 
 export const IcSource = { TRIANGLE_MEMORY: 0, TREE: 1 } as const;
 
-/** `SOURCE` is our own: it lets `trace` search the builder's tree. */
-export const Ic = block("IC", 0x0700, { SOURCE: { at: 0x00, mask: 1, values: IcSource } });
+/** Our own: `SOURCE` lets `trace` search the builder's tree, and the counters cover the current frame. */
+export const Ic = block("IC", 0x0700, { SOURCE: { at: 0x00, mask: 1, values: IcSource }, ...rayCounters(0x08) });
 
 /** Registers belong to a core, not to a thread. `RV[4n + i]` is element i of RVn. */
 export const RtCore = block("RT", 0, {

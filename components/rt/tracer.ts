@@ -1,7 +1,7 @@
 // The traversal unit's registers are our own: neither paper describes an interface.
 import { block } from "../registers.ts";
 import { component } from "../world.ts";
-import { counter } from "./builder.ts";
+import { rayCounters } from "./control.ts";
 
 export const Shading = { NONE: 0, LIT: 1, STEPS: 2 } as const;
 export const MOST_STACK_ENTRIES = 64;
@@ -28,13 +28,7 @@ export const Tracer = block("TRACER", 0x3000, {
   CORNER: vector(0x30),
   RIGHT: vector(0x40),
   DOWN: vector(0x50),
-  /** These count since the last start. */
-  TRACED: { at: 0x60, access: "read-only" },
-  HIT_COUNT: counter(0x68),
-  STEPS: counter(0x70),
-  TESTS: counter(0x78),
-  RESTARTS: counter(0x80),
-  NODE_BYTES: counter(0x88),
+  ...rayCounters(0x60),
 });
 
 /** The registers as they were at the last start. */

@@ -2,7 +2,7 @@
 import { type Builder, buildRoutine, type IntLike } from "../shader/builder.ts";
 import { count, fmad } from "../shader/idioms.ts";
 import type { Int, Routine, Vec } from "../shader/ir.ts";
-import { cross, dot, element, offsets, xyz } from "./idioms.ts";
+import { bump, cross, dot, element, offsets, xyz } from "./idioms.ts";
 import { materialOf } from "./picture.ts";
 import { cornersOf, HIT_BYTES, Hit, MISS, RAY_BYTES, Ray } from "./records.ts";
 
@@ -28,9 +28,10 @@ function storeContact(b: Builder, contact: Int, ray: Int, distance: Vec, edges: 
   b.store(contact, xyz(b, cross(b, edges[0], edges[1])), Contact.NORMAL);
 }
 
-/** Tests each ray against every triangle of a list with Möller and Trumbore's method, in the FPGA's order of operations. */
+/** Tests rays against every triangle, by Möller and Trumbore's method as the FPGA computes it. Gives how many hit. */
 export function searchTriangles(): Routine {
   return buildRoutine("search triangles", (b, triangles, vertices, triangleCount, rays, contacts, length) => {
+    const hits = b.variable(b.int(0));
     count(b, 0, length, 1, (index) => {
       const [ray, contact] = [element(b, rays, index, RAY_BYTES), element(b, contacts, index, Contact.END)];
       const [origin, direction] = rayAt(b, ray);
@@ -51,7 +52,9 @@ export function searchTriangles(): Routine {
           storeContact(b, contact, ray, t, edges, b.sload(triangle, Listed.SHADER));
         });
       });
+      bump(b, hits, b.any(b.flt(b.get(closest), Infinity)));
     });
+    b.return(b.get(hits));
   });
 }
 

@@ -85,7 +85,7 @@ export const cardOf = derived((world): RtCard => {
     clock: only(Clock),
     config: stateOf(world, entity, PciConfig),
     screen: stateOf(world, entity, Screen),
-    memories: byName(Memory),
+    memories: byName(Memory) as RtCard["memories"],
     control: only(Control),
     display: only(Display),
     mc: units(Mc)[0],

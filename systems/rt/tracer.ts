@@ -3,6 +3,7 @@ import { NOWHERE } from "../../components/arena.ts";
 import { get } from "../../components/registers.ts";
 import { Bvh } from "../../components/rt/builder.ts";
 import { Control, Display } from "../../components/rt/control.ts";
+import type { Ic } from "../../components/rt/processor.ts";
 import { LEAST_LINE_BYTES, MOST_LINE_BYTES, NodeCache, Shading, Tracer } from "../../components/rt/tracer.ts";
 import { Camera, cameraRays, shadeHits, shadeSteps } from "../raytrace/picture.ts";
 import { HIT_BYTES, RAY_BYTES } from "../raytrace/records.ts";
@@ -12,14 +13,17 @@ import { CARD_SCRATCH, formatOf, layoutOf, meshOf, routine } from "./builder/tre
 import { add64, clearResults, fault, type RtCard, raise, reach, steppedSystem, written, writtenMemory } from "./card.ts";
 import { drawPixels } from "./display.ts";
 
-const { CONFIG, BUSY, TRACED } = Tracer;
-const COUNTER_REGISTERS = [
-  ["hits", Tracer.HIT_COUNT],
-  ["steps", Tracer.STEPS],
-  ["tests", Tracer.TESTS],
-  ["restarts", Tracer.RESTARTS],
-  ["nodeBytes", Tracer.NODE_BYTES],
-] as const;
+const { CONFIG, BUSY } = Tracer;
+
+/** Adds to the counters of the traversal unit or of the intersection cores. */
+export function tally(table: typeof Tracer | typeof Ic, registers: Uint32Array, rays: number, counts: Counts): void {
+  add64(registers, table.RAY_COUNT, rays);
+  add64(registers, table.HIT_COUNT, counts.hits);
+  add64(registers, table.STEPS, counts.steps);
+  add64(registers, table.TESTS, counts.tests);
+  add64(registers, table.RESTARTS, counts.restarts);
+  add64(registers, table.NODE_BYTES, counts.nodeBytes);
+}
 
 export function configureCache(card: RtCard): void {
   const { cache } = card;
@@ -104,7 +108,7 @@ function nextBatch(card: RtCard, first: number): Batch | undefined {
 /** The unit is pipelined: a ray's setup, a step and a test of a triangle pair take one cycle each. */
 function step(card: RtCard): number {
   const { launch, tracer: { registers } } = card;
-  const first = registers[TRACED.index];
+  const first = registers[Tracer.RAY_COUNT.index];
   const batch = first < launch[Tracer.COUNT.index] ? nextBatch(card, first) : undefined;
   if (!batch) {
     registers[BUSY.index] = 0;
@@ -115,8 +119,7 @@ function step(card: RtCard): number {
   if (get(launch[CONFIG.index], CONFIG.CAMERA)) makeRays(card, firstPixel, batch);
   const counts = traverse(card, launch[CONFIG.index], batch);
   shade(card, firstPixel, batch);
-  registers[TRACED.index] += batch.length;
-  for (const [name, register] of COUNTER_REGISTERS) add64(registers, register, counts[name]);
+  tally(Tracer, registers, batch.length, counts);
   return batch.length + counts.steps + counts.tests;
 }
 

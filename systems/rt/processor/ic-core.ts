@@ -8,7 +8,7 @@ import { HIT_BYTES, RAY_BYTES, Ray } from "../../raytrace/records.ts";
 import { STEPS_OF_RAYS } from "../../raytrace/traverse/tracer.ts";
 import { CARD_SCRATCH, meshOf, routine } from "../builder/tree.ts";
 import { cardSystem, cyclesLeft, freeAt, type RtCard, spend, type Unit } from "../card.ts";
-import { hasTree, traverse } from "../tracer.ts";
+import { hasTree, tally, traverse } from "../tracer.ts";
 import { copySlot, dequeue, enqueue, frontOf } from "./dispatcher.ts";
 
 const { RESULT, BUSY, THREAD } = IcCore;
@@ -27,14 +27,16 @@ function intersect(card: RtCard, length: number): (ray: number) => number {
   const inTree = card.ic[Ic.SOURCE.index] === IcSource.TREE;
   if (!inTree || !hasTree(card, Ic.name)) {
     const triangles = inTree ? 0 : card.mc.registers[Mc.TRIANGLES.index];
-    routine(card, searchTriangles)(start, start + VERTEX_BANK, triangles, Work.RAYS, Work.CONTACTS, length);
+    const hits = routine(card, searchTriangles)(start, start + VERTEX_BANK, triangles, Work.RAYS, Work.CONTACTS, length);
+    tally(Ic, card.ic, length, { hits, steps: 0, tests: length * triangles, restarts: 0, nodeBytes: 0 });
     return () => 1 + triangles * TRIANGLE_CYCLES;
   }
   for (let ray = Work.RAYS; ray < Work.RAYS + length * RAY_BYTES; ray += RAY_BYTES) {
     f32[(ray + Ray.NEAR) / 4] = 0;
     f32[(ray + Ray.FAR) / 4] = Infinity;
   }
-  traverse(card, card.tracer.registers[Tracer.CONFIG.index], { rays: Work.RAYS, hits: Work.HITS, length });
+  const batch = { rays: Work.RAYS, hits: Work.HITS, length };
+  tally(Ic, card.ic, length, traverse(card, card.tracer.registers[Tracer.CONFIG.index], batch));
   routine(card, contactsOfHits)(meshOf(card), Work.RAYS, Work.HITS, Work.CONTACTS, length);
   return (ray) => TRIANGLE_CYCLES + u32[STEPS_OF_RAYS / 4 + ray];
 }

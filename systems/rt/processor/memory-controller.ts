@@ -5,6 +5,7 @@ import { Control } from "../../../components/rt/control.ts";
 import {
   Cp,
   CONSTANT_BYTES,
+  Ic,
   IcCore,
   INSTRUCTION_BYTES,
   LINE_BYTES,
@@ -23,7 +24,7 @@ import {
 } from "../../../components/rt/processor.ts";
 import { packColours } from "../../raytrace/picture.ts";
 import { routine } from "../builder/tree.ts";
-import { fault, type RtCard, raise, reach, read64, steppedSystem, written, writtenMemory } from "../card.ts";
+import { clearResults, fault, type RtCard, raise, reach, read64, steppedSystem, written, writtenMemory } from "../card.ts";
 import { drawPixels } from "../display.ts";
 import { forgetProgram } from "./rt-core.ts";
 
@@ -111,6 +112,7 @@ function load(card: RtCard, [address, lines, wanted, take]: Load): number {
   if (++registers[STATE.index] === McState.RUN) {
     card.cp[Cp.FIRST.index] = card.cp[Cp.COUNT.index] = 0;
     card.cp[Cp.START.index] = 1;
+    clearResults(Ic, card.ic);
   }
   return 1 + length / BYTES_PER_CYCLE;
 }
