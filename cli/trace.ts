@@ -22,7 +22,10 @@ import { MOST_CACHE_LINES } from "../systems/raytrace/traverse/node-cache.ts";
 import { FULL_STACK } from "../systems/raytrace/traverse/short-stack.ts";
 import { addExamples, addMachineOptions, ExitStatus, type MachineFlags, reportFaults, wholeNumber } from "./options.ts";
 
-interface Flags extends MachineFlags, Pick<BuildOptions, "builder" | "traversal">, Pick<TraceJob, "size" | "eye" | "target" | "shade"> {
+interface Flags
+  extends MachineFlags,
+    Pick<BuildOptions, "builder" | "traversal">,
+    Pick<TraceJob, "size" | "eye" | "target" | "shade"> {
   readonly png?: string;
   readonly json?: boolean;
   readonly rays?: string;
@@ -44,7 +47,14 @@ interface Flags extends MachineFlags, Pick<BuildOptions, "builder" | "traversal"
 }
 
 /** The papers' choices. */
-const DEFAULTS = { wideStack: 5, pairStack: 4, offsetBits: 6, cacheBytes: 32 * KIB, lineBytes: 64, samples: 16 } as const;
+const DEFAULTS = {
+  wideStack: 5,
+  pairStack: 4,
+  offsetBits: 6,
+  cacheBytes: 32 * KIB,
+  lineBytes: 64,
+  samples: 16,
+} as const;
 const MOST_SAMPLES = 65536;
 const MOST_SOURCE_BYTES = 4 * MIB;
 
@@ -91,7 +101,9 @@ function cacheOf({ cache, detail, line = DEFAULTS.lineBytes }: Flags): { cacheBy
   const cacheBytes = cache ?? (detail ? DEFAULTS.cacheBytes : 0);
   if (line & (line - 1)) throw new InputError(`--line ${line} is not a power of two`);
   if (cacheBytes % line !== 0 || cacheBytes / line > MOST_CACHE_LINES)
-    throw new InputError(`--cache must be a whole number of ${line}-byte lines, and at most ${MOST_CACHE_LINES} of them`);
+    throw new InputError(
+      `--cache must be a whole number of ${line}-byte lines, and at most ${MOST_CACHE_LINES} of them`,
+    );
   return { cacheBytes, lineBytes: line };
 }
 
@@ -101,10 +113,13 @@ function readProgram(path: string): Uint32Array {
   const text = tryDecodeText(bytes);
   let words: Uint32Array;
   try {
-    if (text === undefined && bytes.length % 4 !== 0) throw new InputError(`${path}: it is neither text nor whole words`);
+    if (text === undefined && bytes.length % 4 !== 0)
+      throw new InputError(`${path}: it is neither text nor whole words`);
     words = text === undefined ? new Uint32Array(new Uint8Array(bytes).buffer) : assemble(text);
   } catch (error) {
-    throw error instanceof AssemblyError ? new InputError(`${path}:${error.line}:${error.column}: ${error.message}`) : error;
+    throw error instanceof AssemblyError
+      ? new InputError(`${path}:${error.line}:${error.column}: ${error.message}`)
+      : error;
   }
   if (words.length > 0 && words.byteLength <= INSTRUCTION_BYTES) return words;
   throw new InputError(`${path}: a program has from 1 instruction to ${describeSize(INSTRUCTION_BYTES)} of them`);
@@ -112,7 +127,10 @@ function readProgram(path: string): Uint32Array {
 
 function programOf({ program, constants }: Flags): ProcessorJob | undefined {
   if (program === undefined) return undefined;
-  return { program: readProgram(program), constants: constants ? readFile(constants, CONSTANT_BYTES) : new Uint8Array(4) };
+  return {
+    program: readProgram(program),
+    constants: constants ? readFile(constants, CONSTANT_BYTES) : new Uint8Array(4),
+  };
 }
 
 type Figures = Readonly<Record<string, number | string>>;
@@ -203,15 +221,29 @@ export function define(command: Command): void {
     .option("--record <ROM>", "record the bus")
     .addOption(choice("--builder <BUILDER>", "how the tree is built", ["ploc", "lbvh", "binned", "sweep"]))
     .option("--full-metric", "compute PLOC's distances in 32 bits instead of 17")
-    .addOption(choice("--traversal <TRAVERSAL>", "6-wide nodes, or node pairs in reduced or full precision", ["wide", "reduced", "binary"]))
-    .option("--offset-bits <N>", "bits of a reduced plane (default: 6)", wholeNumber(LEAST_OFFSET_BITS, MOST_OFFSET_BITS))
+    .addOption(
+      choice("--traversal <TRAVERSAL>", "6-wide nodes, or node pairs in reduced or full precision", [
+        "wide",
+        "reduced",
+        "binary",
+      ]),
+    )
+    .option(
+      "--offset-bits <N>",
+      "bits of a reduced plane (default: 6)",
+      wholeNumber(LEAST_OFFSET_BITS, MOST_OFFSET_BITS),
+    )
     .option("--stack <N|full>", "entries of the short stack (default: 5 for wide, else 4)", parseStack)
     .option("--cull", "cull the wide traversal's stack")
     .option("--any-hit", "stop at any hit instead of the closest")
     .option("--cache <BYTES>", "model a node cache of this size, such as 32k", parseBytes)
     .option("--line <BYTES>", "the cache's line (default: 64)", wholeNumber(LEAST_LINE_BYTES, MOST_LINE_BYTES))
     .option("--detail", "the same as --cache 32k")
-    .addOption(new Option("--size <WxH>", "the picture's size").argParser(parseSize).default({ width: 512, height: 512 }, "512x512"))
+    .addOption(
+      new Option("--size <WxH>", "the picture's size")
+        .argParser(parseSize)
+        .default({ width: 512, height: 512 }, "512x512"),
+    )
     .addOption(choice("--shade <SHADING>", "lit from the eye, a heat map of steps, or path traced", SHADINGS))
     .option("--samples <N>", "paths for each pixel (default: 16)", wholeNumber(1, MOST_SAMPLES))
     .option("--eye <X,Y,Z>", "where the camera stands (default: where it frames the mesh)", parsePoint)

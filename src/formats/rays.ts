@@ -17,7 +17,9 @@ export function readRays(path: string): Uint8Array {
     if (Math.abs(value) <= LARGEST_COORDINATE) continue;
     if ((field === Ray.NEAR || field === Ray.FAR) && !Number.isNaN(value)) continue;
     const cause = Number.isNaN(value) ? "NaN" : `beyond the limit of ${LARGEST_COORDINATE.toExponential()}`;
-    throw new InputError(`${path}: ray ${Math.floor(at / RAY_BYTES)}, byte ${at}: its ${FIELDS[field / 4]} is ${cause}`);
+    throw new InputError(
+      `${path}: ray ${Math.floor(at / RAY_BYTES)}, byte ${at}: its ${FIELDS[field / 4]} is ${cause}`,
+    );
   }
   return bytes;
 }

@@ -38,7 +38,10 @@ export function frame([low, high]: readonly Vector[], size: Size, eye?: Vector, 
   const pixel = (2 * HALF_VIEW) / Math.min(size.width, size.height);
   const [across, along] = [size.width, size.height].map((pixels) => (pixels * pixel) / 2);
   const distances = Array.from({ length: 8 }, (_, bits) => {
-    const corner = subtract([0, 1, 2].map((axis) => ((bits >> axis) & 1 ? high : low)[axis]), centre);
+    const corner = subtract(
+      [0, 1, 2].map((axis) => ((bits >> axis) & 1 ? high : low)[axis]),
+      centre,
+    );
     const needed = Math.max(Math.abs(dot(corner, right)) / across, Math.abs(dot(corner, down)) / along);
     return dot(corner, back) + BORDER * needed;
   });

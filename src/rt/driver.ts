@@ -167,11 +167,14 @@ export class RtDriver {
   render(camera: Camera, mostSteps?: number, onHits?: (hits: Uint8Array) => void): TraceReport {
     this.resize(camera);
     for (const name of ["eye", "corner", "right", "down"] as const)
-      for (const [axis, value] of camera[name].entries()) this.write(Tracer, Tracer[upper(name)], floatBits(value), axis);
+      for (const [axis, value] of camera[name].entries())
+        this.write(Tracer, Tracer[upper(name)], floatBits(value), axis);
     if (mostSteps) this.write(Tracer, Tracer.MOST_STEPS, mostSteps);
     const { CAMERA, SHADING } = Tracer.CONFIG;
     const config = this.config | put(CAMERA) | put(SHADING, mostSteps ? Shading.STEPS : Shading.LIT);
-    return this.launch(camera.width * camera.height, config, onHits, (first) => this.write(Tracer, Tracer.FIRST_PIXEL, first));
+    return this.launch(camera.width * camera.height, config, onHits, (first) =>
+      this.write(Tracer, Tracer.FIRST_PIXEL, first),
+    );
   }
 
   /** Runs a program for each pixel, as the FPGA's own host does, but waits for interrupts where that one polls. */
@@ -204,7 +207,8 @@ export class RtDriver {
 
   private addCounters(report: TraceReport, table: typeof Tracer | typeof Ic, seconds: number): TraceReport {
     const sum = { ...report, seconds: report.seconds + seconds };
-    for (const name of Object.keys(COUNTERS) as (keyof typeof COUNTERS)[]) sum[name] += this.read64(table, table[COUNTERS[name]]);
+    for (const name of Object.keys(COUNTERS) as (keyof typeof COUNTERS)[])
+      sum[name] += this.read64(table, table[COUNTERS[name]]);
     return sum;
   }
 

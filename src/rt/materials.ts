@@ -37,7 +37,9 @@ export function shaderIdsOf({ materialOfTriangle }: Mesh, most = Infinity): Uint
 
 /** The triangles that glow, as the program samples them; none if there are too many to list. */
 function lightsOf(mesh: Mesh): Vector[] {
-  const glows = mesh.materials.map(({ emission }, index) => index < MOST_MATERIALS && emission.some((part) => part > 0));
+  const glows = mesh.materials.map(
+    ({ emission }, index) => index < MOST_MATERIALS && emission.some((part) => part > 0),
+  );
   const triangles: number[] = [];
   for (const [triangle, material] of mesh.materialOfTriangle.entries())
     if (glows[material] && triangles.push(triangle) > MOST_LIGHTS) return [];
@@ -62,7 +64,10 @@ export function pathTracer(mesh: Mesh, [low, high]: readonly Vector[], camera: C
   new Uint32Array(floats.buffer).set([camera.width, samples, BOUNCES, lights.length], Constant.INTEGERS);
   floats.set([camera.eye, camera.corner, camera.right, camera.down, sky, sky, sky, lift].flat(), Constant.FLOATS);
   floats.set(lights.flat(), Constant.LIGHTS);
-  floats.set(materials.flatMap(({ diffuse, emission }) => [...diffuse, ...emission]), Constant.MATERIALS);
+  floats.set(
+    materials.flatMap(({ diffuse, emission }) => [...diffuse, ...emission]),
+    Constant.MATERIALS,
+  );
   const program = assemble(readText(join(BUNDLED_ROMS, "path-tracer.s"), 64 * KIB));
   return { program, constants: new Uint8Array(floats.buffer) };
 }

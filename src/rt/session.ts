@@ -56,7 +56,17 @@ export function traceFigures({ rays, hits, steps, tests, restarts, nodeBytes, se
   };
 }
 
-export function buildFigures({ sahCost, nodes, nodeBytes, pairs, depth, passes, cycles, trafficBytes, seconds }: BuildReport) {
+export function buildFigures({
+  sahCost,
+  nodes,
+  nodeBytes,
+  pairs,
+  depth,
+  passes,
+  cycles,
+  trafficBytes,
+  seconds,
+}: BuildReport) {
   return {
     ...{ sahCost, nodes, nodeBytes, pairs, depth },
     buildPasses: passes,

@@ -38,14 +38,22 @@ export function searchTriangles(): Routine {
       const closest = b.variable(b.floats(Infinity));
       clearContact(b, contact);
       count(b, triangles, element(b, triangles, triangleCount, Listed.END), Listed.END, (triangle) => {
-        const [first, ...others] = [0, 4, 8].map((at) => xyz(b, b.load(element(b, vertices, b.sload(triangle, at), 16))));
+        const [first, ...others] = [0, 4, 8].map((at) =>
+          xyz(b, b.load(element(b, vertices, b.sload(triangle, at), 16))),
+        );
         const edges = others.map((corner) => b.fsub(corner, first));
         const offset = b.fsub(origin, first);
         const [p, q] = [cross(b, direction, edges[1]), cross(b, offset, edges[0])];
         const determinant = dot(b, edges[0], p);
         const inverse = b.fdiv(1, determinant);
         const [u, v, t] = [dot(b, offset, p), dot(b, direction, q), dot(b, edges[1], q)].map((x) => b.fmul(x, inverse));
-        const outside = [b.flt(u, 0), b.flt(v, 0), b.fgt(u, 1), b.fgt(b.fadd(u, v), 1), b.flt(determinant, LEAST_DETERMINANT)];
+        const outside = [
+          b.flt(u, 0),
+          b.flt(v, 0),
+          b.fgt(u, 1),
+          b.fgt(b.fadd(u, v), 1),
+          b.flt(determinant, LEAST_DETERMINANT),
+        ];
         const better = b.and(b.fgt(t, 0), b.flt(t, b.get(closest)));
         b.when(b.any(outside.reduce((mask, failed) => b.andNot(mask, failed), better)), () => {
           b.set(closest, t);

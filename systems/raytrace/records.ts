@@ -1,8 +1,8 @@
 // The records that builders and traversals exchange through memory.
 import { KIB } from "../../components/arena.ts";
 import type { Builder, IntLike } from "../shader/builder.ts";
-import type { Int, Variable, Vec } from "../shader/ir.ts";
 import { permute } from "../shader/idioms.ts";
+import type { Int, Variable, Vec } from "../shader/ir.ts";
 import { dot, element, offsets, xyz } from "./idioms.ts";
 
 /** Where the arena's scratch space is free for use within one tick. */

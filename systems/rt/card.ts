@@ -76,7 +76,9 @@ export const cardOf = derived((world): RtCard => {
   const entity = parentOf(world, entitiesWith(world, Control)[0]) as Entity;
   const only = <State>(kind: Component<State>): State => stateOf(world, entitiesWith(world, kind)[0], kind);
   const byName = <State>(kind: Component<State>): Record<string, State> =>
-    Object.fromEntries(entitiesWith(world, kind).map((it) => [stateOf(world, it, Block).name, stateOf(world, it, kind)]));
+    Object.fromEntries(
+      entitiesWith(world, kind).map((it) => [stateOf(world, it, Block).name, stateOf(world, it, kind)]),
+    );
   const units = (kind: Component<Uint32Array>): Unit[] =>
     entitiesWith(world, kind).map((it) => ({ registers: stateOf(world, it, kind), busy: stateOf(world, it, Busy) }));
   return {
@@ -185,5 +187,6 @@ export function add64(registers: Uint32Array, register: Register, amount: number
 
 /** Clears the read-only registers of a block, which are its results. */
 export function clearResults(table: { readonly registers: readonly Register[] }, registers: Uint32Array): void {
-  for (const { access, index, count } of table.registers) if (access === "read-only") registers.fill(0, index, index + count);
+  for (const { access, index, count } of table.registers)
+    if (access === "read-only") registers.fill(0, index, index + count);
 }

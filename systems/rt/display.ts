@@ -18,7 +18,12 @@ export function resizeDisplay(card: RtCard): void {
 }
 
 /** Lets `draw` write those of `length` pixels from `first` on that lie in the picture. Its last pixel ends a frame. */
-export function drawPixels(card: RtCard, first: number, length: number, draw: (at: number, count: number) => void): void {
+export function drawPixels(
+  card: RtCard,
+  first: number,
+  length: number,
+  draw: (at: number, count: number) => void,
+): void {
   const left = card.display[WIDTH.index] * card.display[HEIGHT.index] - first;
   if (left <= 0) return;
   const count = Math.min(length, left);

@@ -10,7 +10,17 @@ import { HIT_BYTES, RAY_BYTES } from "../raytrace/records.ts";
 import { emptyCache, MOST_CACHE_LINES } from "../raytrace/traverse/node-cache.ts";
 import { type Batch, type Counts, MOST_BATCH_RAYS, STEPS_OF_RAYS, traceRays } from "../raytrace/traverse/tracer.ts";
 import { CARD_SCRATCH, formatOf, layoutOf, meshOf, routine } from "./builder/tree.ts";
-import { add64, clearResults, fault, type RtCard, raise, reach, steppedSystem, written, writtenMemory } from "./card.ts";
+import {
+  add64,
+  clearResults,
+  fault,
+  type RtCard,
+  raise,
+  reach,
+  steppedSystem,
+  written,
+  writtenMemory,
+} from "./card.ts";
 import { drawPixels } from "./display.ts";
 
 const { CONFIG, BUSY } = Tracer;
@@ -84,7 +94,8 @@ function shade(card: RtCard, firstPixel: number, { rays, hits, length }: Batch):
   const shading = get(card.launch[CONFIG.index], CONFIG.SHADING);
   if (shading === Shading.NONE) return;
   drawPixels(card, firstPixel, length, (pixels, count) => {
-    if (shading === Shading.LIT) routine(card, shadeHits)(meshOf(card), rays, hits, pixels, count, card.build.triangleCount);
+    if (shading === Shading.LIT)
+      routine(card, shadeHits)(meshOf(card), rays, hits, pixels, count, card.build.triangleCount);
     else routine(card, shadeSteps)(STEPS_OF_RAYS, card.launch[Tracer.MOST_STEPS.index], pixels, count);
   });
 }
@@ -107,7 +118,10 @@ function nextBatch(card: RtCard, first: number): Batch | undefined {
 
 /** The unit is pipelined: a ray's setup, a step and a test of a triangle pair take one cycle each. */
 function step(card: RtCard): number {
-  const { launch, tracer: { registers } } = card;
+  const {
+    launch,
+    tracer: { registers },
+  } = card;
   const first = registers[Tracer.RAY_COUNT.index];
   const batch = first < launch[Tracer.COUNT.index] ? nextBatch(card, first) : undefined;
   if (!batch) {

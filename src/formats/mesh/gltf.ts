@@ -28,7 +28,8 @@ function unpack(bytes: Uint8Array, mesh: MeshCollector): [json: Uint8Array, bina
   };
   const json = chunkAt(GLB.HEADER_BYTES);
   const next = GLB.HEADER_BYTES + GLB.CHUNK_HEADER_BYTES + json.length;
-  const hasBinary = next + GLB.CHUNK_HEADER_BYTES <= bytes.length && view.getUint32(next + 4, true) === GLB.BINARY_CHUNK;
+  const hasBinary =
+    next + GLB.CHUNK_HEADER_BYTES <= bytes.length && view.getUint32(next + 4, true) === GLB.BINARY_CHUNK;
   // Some writers pad the JSON with zeros.
   return [json.subarray(0, json.findLastIndex((byte) => byte !== 0) + 1), hasBinary ? chunkAt(next) : undefined];
 }
@@ -37,7 +38,8 @@ function unpack(bytes: Uint8Array, mesh: MeshCollector): [json: Uint8Array, bina
 function readBuffer(mesh: MeshCollector, { uri }: GLTF.IBuffer, binary: Uint8Array | undefined): Uint8Array {
   if (uri === undefined) return binary ?? new Uint8Array(0);
   if (/^data:/i.test(uri)) return Buffer.from(uri.slice(uri.indexOf(",") + 1), "base64");
-  if (/^[a-z][a-z\d+.-]+:\/\//i.test(uri)) throw mesh.error(`the buffer ${quote(uri)} is a URL; save it beside the mesh`);
+  if (/^[a-z][a-z\d+.-]+:\/\//i.test(uri))
+    throw mesh.error(`the buffer ${quote(uri)} is a URL; save it beside the mesh`);
   const path = findBeside(mesh.name, uri) ?? findBeside(mesh.name, decodeURIComponent(uri));
   if (!path) throw mesh.error(`the buffer ${quote(uri)} is missing; put it beside the mesh`);
   return readFile(path, MESH_LIMITS.fileBytes);

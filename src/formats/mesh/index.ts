@@ -8,7 +8,9 @@ import { narrowed } from "./scanner.ts";
 import { hasBinaryStlSize, parseStl } from "./stl.ts";
 
 const SNIFFED_BYTES = 4096;
-const BY_EXTENSION = new Map(Object.entries({ ".obj": "obj", ".ply": "ply", ".stl": "stl", ".gltf": "gltf", ".glb": "gltf" }));
+const BY_EXTENSION = new Map(
+  Object.entries({ ".obj": "obj", ".ply": "ply", ".stl": "stl", ".gltf": "gltf", ".glb": "gltf" }),
+);
 
 /** What the file says of itself counts for more than its name. */
 function formatOf(bytes: Uint8Array, name: string): string | undefined {

@@ -116,7 +116,8 @@ export class MeshCollector {
   }
 
   finish(): Mesh {
-    if (this.triangles === 0) throw new InputError(`${this.name}: it has no triangles; points and lines cannot be traced`);
+    if (this.triangles === 0)
+      throw new InputError(`${this.name}: it has no triangles; points and lines cannot be traced`);
     return {
       positions: this.positions.subarray(0, 3 * this.vertices),
       indices: this.indices.subarray(0, 3 * this.triangles),

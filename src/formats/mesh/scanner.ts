@@ -138,7 +138,9 @@ export class Scanner {
 
   private endsNumber(at: number, toSlash: boolean): boolean {
     const byte = this.bytes[at];
-    return !(byte > SPACE) || byte === HASH || (toSlash && byte === SLASH) || (byte === BACKSLASH && this.endsLine(at + 1));
+    return (
+      !(byte > SPACE) || byte === HASH || (toSlash && byte === SLASH) || (byte === BACKSLASH && this.endsLine(at + 1))
+    );
   }
 
   private endsLine(at: number): boolean {

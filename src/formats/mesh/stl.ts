@@ -21,7 +21,9 @@ function parseBinary(bytes: Uint8Array, name: string): Mesh {
   const view = viewOf(bytes);
   const count = view.getUint32(COUNT_AT, true);
   if (bytes.length < HEADER_BYTES + count * FACET_BYTES)
-    throw mesh.error(`it promises ${count} triangles, but is truncated at byte ${bytes.length}; copy or export it again`);
+    throw mesh.error(
+      `it promises ${count} triangles, but is truncated at byte ${bytes.length}; copy or export it again`,
+    );
   mesh.checkCounts(0, count);
   let at = HEADER_BYTES;
   mesh.place = () => `${name}: triangle ${mesh.triangles}, byte ${at}`;

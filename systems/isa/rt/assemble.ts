@@ -88,7 +88,8 @@ class Symbols {
   register(token: Token, { kind, width }: Operand): number {
     const [, letter, number] = REGISTER.exec(this.textOf(token)) ?? [];
     const prefix = kind === "vector" ? "RV" : "R";
-    if (number && Number(number) < 2 ** width && (letter === "" || letter.toLowerCase() === kind[0])) return Number(number);
+    if (number && Number(number) < 2 ** width && (letter === "" || letter.toLowerCase() === kind[0]))
+      return Number(number);
     throw mistake(token, `is no ${kind} register; those are ${prefix}0 to ${prefix}${2 ** width - 1}`);
   }
 
@@ -119,7 +120,10 @@ export function assemble(text: string): Uint32Array {
     const tokens = Array.from(matches, (match) => ({ text: match[0], line: index + 1, column: match.index + 1 }));
     let first = 0;
     for (; tokens[first]?.text.endsWith(":"); first++)
-      symbols.define({ ...tokens[first], text: tokens[first].text.slice(0, -1).trim() }, instructions.length * WORD_BYTES);
+      symbols.define(
+        { ...tokens[first], text: tokens[first].text.slice(0, -1).trim() },
+        instructions.length * WORD_BYTES,
+      );
     const statement = tokens.slice(first);
     if (statement[0]?.text.toLowerCase() === ".equ") {
       checkCount(statement, 2);

@@ -282,7 +282,11 @@ export function lowerProgram(words: Uint32Array, entries: readonly number[]): Ro
       const dispatch = (among: readonly number[]): void => {
         const half = among.length >> 1;
         if (half > 0) {
-          b.when(b.slt(address, among[half]), () => dispatch(among.slice(0, half)), () => dispatch(among.slice(half)));
+          b.when(
+            b.slt(address, among[half]),
+            () => dispatch(among.slice(0, half)),
+            () => dispatch(among.slice(half)),
+          );
           return;
         }
         b.when(b.seq(address, among[0]), () => {

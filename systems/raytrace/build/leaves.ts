@@ -35,7 +35,10 @@ function sharedEdge(b: Builder, first: readonly Vec[], second: readonly Vec[]): 
   let edge = { exists: b.int(0), apexes: [b.int(0), b.int(0)] };
   for (const x of CORNERS) {
     for (const y of CORNERS) {
-      const here = b.sor(b.sand(same(x + 1, y + 2), same(x + 2, y + 1)), b.sand(same(x + 1, y + 1), same(x + 2, y + 2)));
+      const here = b.sor(
+        b.sand(same(x + 1, y + 2), same(x + 2, y + 1)),
+        b.sand(same(x + 1, y + 1), same(x + 2, y + 2)),
+      );
       const apexes = [x, y].map((corner, which) => b.sselect(here, corner, edge.apexes[which]));
       edge = { exists: b.sor(edge.exists, here), apexes };
     }

@@ -27,7 +27,10 @@ function quantise(b: Builder, format: PairFormat, exact: Planes, parent: Box, ce
     return b.select(b.fgt(cell, 0), fclamp(b, cells, 0, 2 ** format.offsetBits - 1), 0);
   };
   const [r, s] = [cellsIn(parent.low, exact.low), cellsIn(exact.high, parent.high)];
-  const decoded = { low: addUp(b, parent.low, b.fmul(r, cell)), high: addDown(b, parent.high, b.fneg(b.fmul(s, cell))) };
+  const decoded = {
+    low: addUp(b, parent.low, b.fmul(r, cell)),
+    high: addDown(b, parent.high, b.fneg(b.fmul(s, cell))),
+  };
   return { ...exact, low: b.ftoi(r), high: b.ftoi(s), decoded };
 }
 

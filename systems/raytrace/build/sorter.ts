@@ -4,15 +4,7 @@ import { type Builder, buildRoutine } from "../../shader/builder.ts";
 import { count, fclamp } from "../../shader/idioms.ts";
 import type { Int, Routine } from "../../shader/ir.ts";
 import { AXES, bump, bumpWord, dot, element, offsets, repeatWhile } from "../idioms.ts";
-import {
-  CLUSTER_BYTES,
-  Cluster,
-  centreOf,
-  clusterAt,
-  copyCluster,
-  loadBox,
-  SCRATCH_START,
-} from "../records.ts";
+import { CLUSTER_BYTES, Cluster, centreOf, clusterAt, copyCluster, loadBox, SCRATCH_START } from "../records.ts";
 
 export const BLOCK_TRIANGLES = (256 * KIB) / CLUSTER_BYTES;
 export const MOST_BLOCKS = 1024;

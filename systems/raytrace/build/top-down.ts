@@ -119,13 +119,16 @@ function sweepBins(b: Builder, axis: Int, triangles: Int, best: BestSplit): void
   });
   pass(false, (bin, index, below, seen) => {
     const splits = b.sand(b.sne(seen, 0), b.slt(seen, triangles));
-    b.when(splits, () => best.consider(b.dadd(costOf(b, below, seen), b.dload(bin, Bin.COST_ABOVE)), axis, index, seen));
+    b.when(splits, () =>
+      best.consider(b.dadd(costOf(b, below, seen), b.dload(bin, Bin.COST_ABOVE)), axis, index, seen),
+    );
   });
 }
 
 function splitByBins(b: Builder, { boxes, first, end, centres, halve }: Range): Int {
   const scale = b.fdiv(BINS, b.fsub(centres.high, centres.low));
-  const binsOf = (box: Box): Vec => b.ftoi(fclamp(b, b.fmul(b.fsub(centreOf(b, box), centres.low), scale), 0, BINS - 1));
+  const binsOf = (box: Box): Vec =>
+    b.ftoi(fclamp(b, b.fmul(b.fsub(centreOf(b, box), centres.low), scale), 0, BINS - 1));
   count(b, BINS_START, BINS_START + AXES.length * BINS * Bin.END, Bin.END, (bin) => {
     storeCluster(b, bin, emptyBox(b), 0, 0);
     b.sstore(bin, 0, Bin.COUNT);

@@ -74,7 +74,11 @@ export function writeWideNodes(): Routine {
         const child = b.sload(chosenAt(b, index));
         const cluster = clusterAt(b, clusters, child);
         const isNode = holdsNode(b, cluster);
-        const slot = b.sselect(isNode, bump(b, nodes, isNode), b.ssub(children, b.sadd(bump(b, pairs, b.sxor(isNode, 1)), 1)));
+        const slot = b.sselect(
+          isNode,
+          bump(b, nodes, isNode),
+          b.ssub(children, b.sadd(bump(b, pairs, b.sxor(isNode, 1)), 1)),
+        );
         const box = loadBox(b, cluster);
         const planes = [
           b.ffloor(b.fdiv(b.fsub(b.fsub(box.low, origin), margin), step)),
@@ -86,7 +90,11 @@ export function writeWideNodes(): Routine {
         const childRecord = b.sadd(firstRecord, slot);
         b.when(
           isNode,
-          () => b.store(taskAt(bumpWord(b, progress, Progress.TASKS)), fromLanes(b, [child, childRecord, b.sadd(level, 1)])),
+          () =>
+            b.store(
+              taskAt(bumpWord(b, progress, Progress.TASKS)),
+              fromLanes(b, [child, childRecord, b.sadd(level, 1)]),
+            ),
           () => writeTrianglePair(b, mesh, cluster, element(b, records, childRecord, WIDE_NODE_BYTES)),
         );
       });

@@ -70,7 +70,12 @@ export const STEPS_OF_RAYS = Work.STEPS;
 function tracer({ format, stackSize, culling, anyHit, lineBytes }: Traversal): Routine {
   return buildRoutine(`trace ${format === "wide" ? "wide" : "pair"} nodes`, (b, job, thread, task) => {
     const field = (offset: number): Int => b.sload(job, offset);
-    const [root, nodes, cache, counts] = [field(Job.ROOT), field(Job.NODES), field(Job.CACHE), b.sload(task, Task.COUNTS)];
+    const [root, nodes, cache, counts] = [
+      field(Job.ROOT),
+      field(Job.NODES),
+      field(Job.CACHE),
+      b.sload(task, Task.COUNTS),
+    ];
     const pairs = format === "wide" ? nodes : field(Job.PAIRS);
     const own = element(b, Work.THREADS, thread, Thread.END);
     const tally = (name: keyof Counts, amount: Int | number = 1): Int =>
@@ -114,12 +119,7 @@ function tracer({ format, stackSize, culling, anyHit, lineBytes }: Traversal): R
 }
 
 /** Traces up to `MOST_BATCH_RAYS` rays. They meet a cache in their order, so with one they stay on one thread. */
-export function traceRays(
-  world: World,
-  traversal: Traversal,
-  tree: Tree,
-  batch: Batch,
-): Counts {
+export function traceRays(world: World, traversal: Traversal, tree: Tree, batch: Batch): Counts {
   const { i32, u32 } = world.arena;
   const { format, stackSize, culling, anyHit, lineBytes } = traversal;
   const shape = format === "wide" ? format : `${format.offsetBits}/${format.bytes}`;
@@ -130,16 +130,21 @@ export function traceRays(
   const tasks = Math.ceil(batch.length / TASK_RAYS);
   for (let task = 0; task < tasks; task++) {
     const limit = Math.min((task + 1) * TASK_RAYS, batch.length);
-    i32.set([Work.JOB, task * TASK_RAYS, limit, Work.COUNTS + task * COUNTS_BYTES], (Work.TASKS + task * TASK_BYTES) / 4);
+    i32.set(
+      [Work.JOB, task * TASK_RAYS, limit, Work.COUNTS + task * COUNTS_BYTES],
+      (Work.TASKS + task * TASK_BYTES) / 4,
+    );
   }
   i32.fill(0, Work.COUNTS / 4, (Work.COUNTS + tasks * COUNTS_BYTES) / 4);
   runTasks(world, [routine], Work.TASKS, tasks, lineBytes === 0 && batch.length >= LEAST_PARALLEL_RAYS);
 
   const counts = { hits: 0, steps: 0, tests: 0, restarts: 0, nodeBytes: 0 };
   for (let task = 0; task < tasks; task++)
-    for (const [index, name] of COUNTERS.entries()) counts[name] += u32[(Work.COUNTS + task * COUNTS_BYTES) / 4 + index];
+    for (const [index, name] of COUNTERS.entries())
+      counts[name] += u32[(Work.COUNTS + task * COUNTS_BYTES) / 4 + index];
   // Without a cache every read goes to memory. A leaf has a node of its own in the pair formats.
   if (lineBytes === 0)
-    counts.nodeBytes = format === "wide" ? counts.steps * WIDE_NODE_BYTES : (counts.steps + counts.tests) * format.bytes;
+    counts.nodeBytes =
+      format === "wide" ? counts.steps * WIDE_NODE_BYTES : (counts.steps + counts.tests) * format.bytes;
   return counts;
 }

@@ -123,7 +123,9 @@ export function traverseWide(b: Builder, walk: Walk, culling: boolean): void {
     for (const at of [LEVELS, LEVELS + 16]) b.store(top, b.splat(b.get(stack.level)), at);
     const nearest = b.sload(b.sadd(top, b.sshl(waiting, 2)));
     const asParent = culling ? b.sand(b.sle(2, waiting), b.sne(b.sshr(mask, nodeCount), 0)) : 0;
-    b.when(asParent, () => b.sstore(top, b.sor(b.sor(offset, Entry.PARENT), b.sshl(b.sadd(counter, 1), Entry.COUNTER_SHIFT))));
+    b.when(asParent, () =>
+      b.sstore(top, b.sor(b.sor(offset, Entry.PARENT), b.sshl(b.sadd(counter, 1), Entry.COUNTER_SHIFT))),
+    );
     stack.grow(b.sselect(asParent, 1, waiting));
     stack.descend(counterIn(b, nearest));
     b.set(current, nearest);

@@ -1,12 +1,20 @@
 // The builder's phases, from a mesh in host memory to a tree that the traversal unit can read.
 import { NOWHERE } from "../../../components/arena.ts";
 import { get } from "../../../components/registers.ts";
-import { Algorithm, BuildPhase, Bvh, MOST_MESH_TRIANGLES, NodeFormat, Pipelines, Sorter } from "../../../components/rt/builder.ts";
+import {
+  Algorithm,
+  BuildPhase,
+  Bvh,
+  MOST_MESH_TRIANGLES,
+  NodeFormat,
+  Pipelines,
+  Sorter,
+} from "../../../components/rt/builder.ts";
 import { Control, CYCLES_PER_TICK } from "../../../components/rt/control.ts";
 import { boundTriangles } from "../../raytrace/build/boxes.ts";
 import { finishClusters } from "../../raytrace/build/leaves.ts";
 import { writePairNodes } from "../../raytrace/build/pair-nodes.ts";
-import { type Splitter, SplitTask, splitRanges } from "../../raytrace/build/top-down.ts";
+import { SplitTask, type Splitter, splitRanges } from "../../raytrace/build/top-down.ts";
 import { writeWideNodes } from "../../raytrace/build/wide-nodes.ts";
 import { LEAST_OFFSET_BITS, MOST_OFFSET_BITS } from "../../raytrace/pair-node.ts";
 import {
@@ -21,7 +29,17 @@ import {
   VERTEX_BYTES,
 } from "../../raytrace/records.ts";
 import { WIDE_NODE_BYTES, WIDTH } from "../../raytrace/wide-node.ts";
-import { add64, clearResults, fault, type RtCard, raise, reach, steppedSystem, written, writtenMemory } from "../card.ts";
+import {
+  add64,
+  clearResults,
+  fault,
+  type RtCard,
+  raise,
+  reach,
+  steppedSystem,
+  written,
+  writtenMemory,
+} from "../card.ts";
 import { configureCache } from "../tracer.ts";
 import { runPipelines, startPass } from "./pipelines.ts";
 import { mergeInto, sortNextBlock } from "./sorter.ts";
@@ -112,7 +130,12 @@ function boxes(card: RtCard): number {
   build.done = routine(card, boundTriangles)(meshOf(card), memories.PROGRESS.start, boxes, first, end);
   if (build.done < end) {
     const detail = `triangle ${build.done} has an index past VERTEX_COUNT, or a coordinate that is NaN or beyond ${LARGEST_COORDINATE.toExponential()}`;
-    fault(card, { block: Bvh.name, name: "BAD_TRIANGLE", detail, address: build.triangles + build.done * TRIANGLE_BYTES });
+    fault(card, {
+      block: Bvh.name,
+      name: "BAD_TRIANGLE",
+      detail,
+      address: build.triangles + build.done * TRIANGLE_BYTES,
+    });
     enter(card, BuildPhase.IDLE);
   } else if (end === build.total) {
     if (algorithmOf(card) === Algorithm.BINNED) startSplitting(card);
@@ -172,7 +195,14 @@ function split(card: RtCard): number {
   const total = build.triangleCount;
   written(card, clusters, boxes - clusters + total * (CLUSTER_BYTES + 1));
   const [input, before] = [splitter === "binned" ? boxes : sorted, progressOf(card, Progress.CLUSTERS)];
-  const covered = routine(card, splitRanges, splitter)(memories.PROGRESS.start, clusters, input, boxes, total, STEP_ITEMS);
+  const covered = routine(card, splitRanges, splitter)(
+    memories.PROGRESS.start,
+    clusters,
+    input,
+    boxes,
+    total,
+    STEP_ITEMS,
+  );
   const arrays = { lbvh: 0, binned: 1, sweep: 3 }[splitter];
   const nodes = (progressOf(card, Progress.CLUSTERS) - before) / 2;
   if (progressOf(card, Progress.TASKS) === 0) {

@@ -1,7 +1,14 @@
 // The sorter: block sorts in its scratchpad, then one merge of all blocks.
 import { get } from "../../../components/registers.ts";
 import { Algorithm, Bvh, Sorter } from "../../../components/rt/builder.ts";
-import { BLOCK_TRIANGLES, chooseOrder, mergeBlocks, type SortOrder, sortBlock, startMerge } from "../../raytrace/build/sorter.ts";
+import {
+  BLOCK_TRIANGLES,
+  chooseOrder,
+  mergeBlocks,
+  type SortOrder,
+  sortBlock,
+  startMerge,
+} from "../../raytrace/build/sorter.ts";
 import { CLUSTER_BYTES, Progress } from "../../raytrace/records.ts";
 import { add64, type RtCard, written, writtenMemory } from "../card.ts";
 import { layoutOf, routine } from "./tree.ts";
@@ -31,7 +38,13 @@ export function sortNextBlock(card: RtCard): number {
 
 /** Writes the next `length` boxes of the sorted order to `output`. */
 export function mergeInto(card: RtCard, output: number, length: number): void {
-  routine(card, mergeBlocks)(writtenMemory(card, "HEAP"), layoutOf(card).boxes, card.build.triangleCount, output, length);
+  routine(card, mergeBlocks)(
+    writtenMemory(card, "HEAP"),
+    layoutOf(card).boxes,
+    card.build.triangleCount,
+    output,
+    length,
+  );
   card.sorter[Sorter.MERGED.index] += length;
   add64(card.builder.registers, Bvh.TRAFFIC, length * CLUSTER_BYTES);
 }

@@ -1,6 +1,15 @@
 // The command patcher cuts the pixels into patches, and the patch dispatcher queues a patch's threads for the cores.
 import { NEVER } from "../../../components/machine.ts";
-import { Cp, MAIN_BASE, Pd, THREAD_BYTES, THREADS, type ThreadQueue, ThreadState, TRACE_WORDS } from "../../../components/rt/processor.ts";
+import {
+  Cp,
+  MAIN_BASE,
+  Pd,
+  THREAD_BYTES,
+  THREADS,
+  type ThreadQueue,
+  ThreadState,
+  TRACE_WORDS,
+} from "../../../components/rt/processor.ts";
 import type { StateOf } from "../../../components/world.ts";
 import { cardSystem, type RtCard } from "../card.ts";
 

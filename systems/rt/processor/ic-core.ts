@@ -1,6 +1,6 @@
 // The intersection cores. A free core takes the next waiting ray, and hands its thread back with the result.
 import { NEVER } from "../../../components/machine.ts";
-import { Ic, IC_CORES, IcCore, IcSource, Mc, Pd, ThreadState, VERTEX_BANK } from "../../../components/rt/processor.ts";
+import { IC_CORES, Ic, IcCore, IcSource, Mc, Pd, ThreadState, VERTEX_BANK } from "../../../components/rt/processor.ts";
 import { Tracer } from "../../../components/rt/tracer.ts";
 import { Contact, contactsOfHits, searchTriangles } from "../../raytrace/contact.ts";
 import { offsets } from "../../raytrace/idioms.ts";
@@ -27,7 +27,14 @@ function intersect(card: RtCard, length: number): (ray: number) => number {
   const inTree = card.ic[Ic.SOURCE.index] === IcSource.TREE;
   if (!inTree || !hasTree(card, Ic.name)) {
     const triangles = inTree ? 0 : card.mc.registers[Mc.TRIANGLES.index];
-    const hits = routine(card, searchTriangles)(start, start + VERTEX_BANK, triangles, Work.RAYS, Work.CONTACTS, length);
+    const hits = routine(card, searchTriangles)(
+      start,
+      start + VERTEX_BANK,
+      triangles,
+      Work.RAYS,
+      Work.CONTACTS,
+      length,
+    );
     tally(Ic, card.ic, length, { hits, steps: 0, tests: length * triangles, restarts: 0, nodeBytes: 0 });
     return () => 1 + triangles * TRIANGLE_CYCLES;
   }
@@ -73,7 +80,10 @@ function runRound(card: RtCard): boolean {
 export const icCoreSystem = cardSystem(
   Ic.name,
   ({ icCores, rt2ic }) =>
-    icCores.reduce((due, core) => (core.registers[BUSY.index] || rt2ic.length ? Math.min(due, freeAt(core)) : due), NEVER),
+    icCores.reduce(
+      (due, core) => (core.registers[BUSY.index] || rt2ic.length ? Math.min(due, freeAt(core)) : due),
+      NEVER,
+    ),
   (card) => {
     while (runRound(card));
   },

@@ -3,8 +3,8 @@ import { NOWHERE } from "../../../components/arena.ts";
 import { get, put, type Register } from "../../../components/registers.ts";
 import { Control } from "../../../components/rt/control.ts";
 import {
-  Cp,
   CONSTANT_BYTES,
+  Cp,
   Ic,
   IcCore,
   INSTRUCTION_BYTES,
@@ -24,7 +24,17 @@ import {
 } from "../../../components/rt/processor.ts";
 import { packColours } from "../../raytrace/picture.ts";
 import { routine } from "../builder/tree.ts";
-import { clearResults, fault, type RtCard, raise, reach, read64, steppedSystem, written, writtenMemory } from "../card.ts";
+import {
+  clearResults,
+  fault,
+  type RtCard,
+  raise,
+  reach,
+  read64,
+  steppedSystem,
+  written,
+  writtenMemory,
+} from "../card.ts";
 import { drawPixels } from "../display.ts";
 import { forgetProgram } from "./rt-core.ts";
 
@@ -90,7 +100,12 @@ function loadPixelCount({ cp }: RtCard, bytes: Uint8Array): boolean {
   return true;
 }
 
-type Load = readonly [address: Register, lines: Register, wanted: Register, (card: RtCard, bytes: Uint8Array) => boolean];
+type Load = readonly [
+  address: Register,
+  lines: Register,
+  wanted: Register,
+  (card: RtCard, bytes: Uint8Array) => boolean,
+];
 
 const LOADS: Readonly<Record<number, Load>> = {
   [McState.LOAD_CP]: [Mc.CP_ADDR, Mc.CP_SIZE, Mc.CP_LOAD, loadPixelCount],

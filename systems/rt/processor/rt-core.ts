@@ -100,9 +100,18 @@ function runThread(card: RtCard, core: Unit): void {
   }
   if (stop === Stop.OUT_OF_CYCLES) return;
   if (stop === Stop.NO_CODE) {
-    fault(card, { block: RtCore.name, name: "BAD_PC", detail: `${hex(pc())} is no instruction's address`, address: pc() });
+    fault(card, {
+      block: RtCore.name,
+      name: "BAD_PC",
+      detail: `${hex(pc())} is no instruction's address`,
+      address: pc(),
+    });
   } else if (stop === Stop.ILLEGAL_OPCODE) {
-    const report = { detail: `the word at ${hex(pc())} is no instruction`, address: pc(), value: programOf(card)[pc() / 4] };
+    const report = {
+      detail: `the word at ${hex(pc())} is no instruction`,
+      address: pc(),
+      value: programOf(card)[pc() / 4],
+    };
     fault(card, { block: RtCore.name, name: "ILLEGAL_OPCODE", ...report });
   }
   releaseThread(card, core, stop === Stop.TRACE);
