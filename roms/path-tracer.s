@@ -1,5 +1,6 @@
-@ A path tracer for the RT card's processor: diffuse surfaces that may glow, with a shadow ray to a
-@ random light at each bounce. src/rt/materials.ts writes its constants.
+@ A path tracer for the RT card's processor: diffuse, glossy and glowing surfaces, with a shadow ray to a
+@ random light at each diffuse bounce. Caustics, which would be specks, are left out.
+@ src/rt/materials.ts writes its constants.
 
 @ Constant memory
 .equ WIDTH, 0
@@ -15,9 +16,13 @@
 @ A light is a triangle: a corner, two edges, its normal times its area times LIGHT_COUNT / pi, and its glow.
 .equ LIGHTS, 128
 .equ LIGHT_BYTES, 60
-@ A material is its colour and its glow. Shader ids count from 1, so this lies one material before the first.
-.equ MATERIALS, 15464
-.equ MATERIAL_BYTES, 24
+@ A material is its glow, its diffuse and its specular colour, the chance of a reflection, and its roughness.
+@ Shader ids count from 1, so MATERIALS lies one material before the first.
+.equ MATERIALS, 15444
+.equ MATERIAL_BYTES, 44
+.equ SPECULAR, 12                   @ from the diffuse colour
+.equ CHANCE, 24
+.equ ROUGHNESS, 28
 
 @ A trace keeps no register but R1 and R29, so a path lives in the thread's memory.
 .equ FRAME, R29
@@ -25,12 +30,14 @@
 .equ WEIGHT, 16
 .equ DIRECTION, 32
 .equ POINT, 48
-.equ NORMAL, 64
+.equ AXIS, 64                       @ the next direction is AXIS plus a random vector of length SPREAD
 .equ DIRECT, 80
 .equ REACH, 96
 .equ SEED, 100
 .equ SAMPLE, 104
 .equ BOUNCE, 108
+.equ SPREAD, 112
+.equ SAMPLED, 116
 
 @ What `prepare` sets
 .equ CONSTANTS, R20
@@ -80,6 +87,7 @@ next_sample:
     vf_add RV2, RV0, ONE
     v_store_16byte RV2, FRAME, WEIGHT
     s_store_4byte R0, FRAME, BOUNCE
+    s_store_4byte R0, FRAME, SAMPLED
 
 next_bounce:
     v_store_16byte COURSE, FRAME, DIRECTION
@@ -99,14 +107,9 @@ surface:
     ii_addi CURSOR, CURSOR, MATERIALS
     ii_add CURSOR, CURSOR, CONSTANTS
     jmp_link load
-    vv_mul_ele RV3, RV2, LOADED
-    v_store_16byte RV3, FRAME, WEIGHT
-    s_load_4byte R5, FRAME, BOUNCE  @ shadow rays have already counted the glow of later hits
-    s_load_4byte R6, CONSTANTS, LIGHT_COUNT
-    ii_mul R5, R5, R6
+    s_load_4byte R5, FRAME, SAMPLED @ a shadow ray may already have counted this glow
     cmp_i R5, R0
     bne face_the_ray
-    jmp_link load
     jmp_link gather
 
 face_the_ray:
@@ -114,19 +117,45 @@ face_the_ray:
     v_reduce R4, RV4
     s_sqrt R4, R4
     vf_div RV5, RV15, R4
-    v_load_16byte RV4, FRAME, DIRECTION
-    vv_mul_ele RV4, RV4, RV5
+    v_load_16byte RV6, FRAME, DIRECTION
+    vv_mul_ele RV4, RV6, RV5
     v_reduce R4, RV4
     cmp_f R4, R0
     ble lift
     vv_sub RV5, RV0, RV5
 lift:
-    v_store_16byte RV5, FRAME, NORMAL
     v_get_from_s ORIGIN, R0, 3
     s_load_4byte R4, CONSTANTS, LIFT
     vf_mul RV4, RV5, R4
     vv_add ORIGIN, ORIGIN, RV4
     v_store_16byte ORIGIN, FRAME, POINT
+    jmp_link random
+    s_load_4byte R4, CURSOR, CHANCE
+    cmp_f RANDOM, R4
+    bge diffuse
+
+    s_load_4byte R4, CURSOR, ROUGHNESS
+    s_store_4byte R4, FRAME, SPREAD
+    ii_addi CURSOR, CURSOR, SPECULAR
+    jmp_link tint
+    vv_mul_ele RV4, RV6, RV6        @ mirror the ray
+    v_reduce R4, RV4
+    s_sqrt R4, R4
+    vf_div RV6, RV6, R4
+    vv_mul_ele RV4, RV6, RV5
+    v_reduce R4, RV4
+    ff_add R4, R4, R4
+    vf_mul RV4, RV5, R4
+    vv_sub RV6, RV6, RV4
+    v_store_16byte RV6, FRAME, AXIS
+    jmp scatter
+
+diffuse:                            @ the normal plus a random unit vector is distributed by the cosine
+    v_store_16byte RV5, FRAME, AXIS
+    s_store_4byte ONE, FRAME, SPREAD
+    jmp_link tint
+    s_load_4byte R6, CONSTANTS, LIGHT_COUNT
+    s_store_4byte R6, FRAME, SAMPLED
     cmp_i R6, R0
     be scatter
 
@@ -161,16 +190,12 @@ lift:
     jmp_link load
     vv_mul_ele RV4, COURSE, LOADED
     v_reduce R5, RV4
-    s_write_high R7, 0x7fff         @ a light shines to both sides
-    s_write_low R7, 0xffff
-    and R5, R5, R7
+    ff_sub R5, R0, R5               @ a light shines from its front
+    cmp_f R5, R0
+    ble scatter
     ff_div R4, R4, R6
     ff_div R5, R5, R6
     ff_mul R4, R4, R5
-    cmp_f R4, ONE                   @ a light that all but touches the surface would leave specks
-    ble shadow
-    s_mov R4, ONE
-shadow:
     jmp_link load
     vf_mul LOADED, LOADED, R4
     v_store_16byte LOADED, FRAME, DIRECT
@@ -203,7 +228,7 @@ scatter:
     s_load_4byte R5, CONSTANTS, BOUNCES
     cmp_i R4, R5
     bge sample_done
-within_ball:                        @ the normal plus a random unit vector is distributed by the cosine
+within_ball:
     jmp_link random
     v_get_from_s RV4, RANDOM, 0
     jmp_link random
@@ -218,7 +243,9 @@ within_ball:                        @ the normal plus a random unit vector is di
     cmp_f R4, HALF
     bg within_ball
     vf_div RV4, RV4, R4
-    v_load_16byte COURSE, FRAME, NORMAL
+    s_load_4byte R4, FRAME, SPREAD
+    vf_mul RV4, RV4, R4
+    v_load_16byte COURSE, FRAME, AXIS
     vv_add COURSE, COURSE, RV4
     v_load_16byte ORIGIN, FRAME, POINT
     jmp next_bounce
@@ -267,6 +294,15 @@ load:
     v_get_from_s LOADED, R10, 2
     v_get_from_s LOADED, R0, 3
     ii_addi CURSOR, CURSOR, 12
+    ret
+
+@ Multiplies the path's weight, which is in RV2, by the colour at CURSOR.
+tint:
+    s_mov R12, R30
+    jmp_link load
+    vv_mul_ele RV2, RV2, LOADED
+    v_store_16byte RV2, FRAME, WEIGHT
+    s_mov R30, R12
     ret
 
 @ Adds the light in LOADED to the pixel, by the weight in RV2.

@@ -23,8 +23,8 @@ export interface TraceJob extends BuildOptions, TraceOptions {
   readonly program?: ProcessorJob;
 }
 
-/** The heat map is white from this many times the steps of a path from the root to the deepest leaf. */
-const HEAT_DEPTHS = 3;
+/** The heat map is white from this many steps for each level of a balanced binary tree, whatever the builder. */
+const HEAT_PER_LEVEL = { wide: 2, reduced: 5, binary: 5 } as const;
 
 export function runTraceJob(driver: RtDriver, job: TraceJob): { build: BuildReport; trace: TraceReport } {
   const { mesh, shade, program } = job;
@@ -36,7 +36,8 @@ export function runTraceJob(driver: RtDriver, job: TraceJob): { build: BuildRepo
     const bounds = driver.bounds();
     const camera = frame(bounds, job.size, job.eye, job.target);
     if (shade === "path") return driver.runProgram(pathTracer(mesh, bounds, camera, job.samples), job.size);
-    return driver.render(camera, shade === "steps" ? HEAT_DEPTHS * Math.max(build.depth, 1) : undefined, onHits);
+    const mostSteps = HEAT_PER_LEVEL[job.traversal] * Math.ceil(Math.log2(mesh.indices.length));
+    return driver.render(camera, shade === "steps" ? mostSteps : undefined, onHits);
   };
   if (!job.rays) return { build, trace: draw(job.onHits) };
   const trace = driver.trace(job.rays, job.onHits);

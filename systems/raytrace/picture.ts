@@ -49,7 +49,7 @@ export function materialOf(b: Builder, mesh: Int, triangle: Int, otherwise: numb
   return b.sselect(materials, b.sload(b.sselect(materials, element(b, materials, triangle, 4), mesh)), otherwise);
 }
 
-const AMBIENT = 0.12;
+const AMBIENT = 0.25;
 const GREY = 0xd9d9d9;
 const BACKGROUND = [0.1, 0.11, 0.14] as const;
 

@@ -4,7 +4,7 @@ import { InputError } from "../../errors.ts";
 import { readFile } from "../files.ts";
 import { decodeText } from "../text.ts";
 import { findBeside } from "./beside.ts";
-import { MESH_LIMITS, type Mesh, MeshCollector } from "./mesh.ts";
+import { DEFAULT_MATERIAL, MESH_LIMITS, type Mesh, MeshCollector } from "./mesh.ts";
 import { quote } from "./scanner.ts";
 
 const GLB = { MAGIC: "glTF", HEADER_BYTES: 12, CHUNK_HEADER_BYTES: 8, BINARY_CHUNK: 0x004e4942 } as const;
@@ -116,7 +116,7 @@ function addMaterials(mesh: MeshCollector, json: GLTF.IGLTF): void {
     const [red, green, blue] = pbrMetallicRoughness?.baseColorFactor ?? [1, 1, 1];
     const { emissiveStrength = 1 } = (extensions?.KHR_materials_emissive_strength ?? {}) as Record<string, number>;
     const [r, g, b] = emissiveFactor.map((part) => part * emissiveStrength);
-    mesh.materials.push({ diffuse: [red, green, blue], emission: [r, g, b] });
+    mesh.materials.push({ ...DEFAULT_MATERIAL, diffuse: [red, green, blue], emission: [r, g, b] });
   }
 }
 

@@ -8,10 +8,18 @@ export type Triple = readonly [number, number, number];
 
 export interface Material {
   readonly diffuse: Triple;
+  readonly specular: Triple;
+  /** How far a reflection strays from the mirror's: 0 to 1. */
+  readonly roughness: number;
   readonly emission: Triple;
 }
 
-export const DEFAULT_MATERIAL: Material = { diffuse: [0.72, 0.72, 0.72], emission: [0, 0, 0] };
+export const DEFAULT_MATERIAL: Material = {
+  diffuse: [0.72, 0.72, 0.72],
+  specular: [0, 0, 0],
+  roughness: 1,
+  emission: [0, 0, 0],
+};
 
 /** Triangles are in the file's order, a polygon as a fan from its first corner. */
 export interface Mesh {

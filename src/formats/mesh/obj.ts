@@ -27,6 +27,8 @@ function readMtl(path: string, materials: Map<string, Material>): void {
       material = { ...DEFAULT_MATERIAL };
       materials.set(scanner.restOfLine(), material);
     } else if (scanner.take("kd")) material.diffuse = readColour(scanner) ?? material.diffuse;
+    else if (scanner.take("ks")) material.specular = readColour(scanner) ?? material.specular;
+    else if (scanner.take("ns")) material.roughness = Math.sqrt(2 / (2 + (Math.abs(scanner.number("Ns")) || 0)));
     else if (scanner.take("ke")) material.emission = readColour(scanner) ?? material.emission;
   }
 }

@@ -21,6 +21,8 @@ import { ShortStack } from "./short-stack.ts";
 import type { Walk } from "./walk.ts";
 
 const LAST = 1;
+/** With one bit for a level, a restart that finds the far child culled would traverse the near one again. */
+const ONLY = 2;
 const Entry = offsets({ NEAR: 16, FAR: 16, SIZE: 16, NODE: 4, LEVEL: 4, UNUSED: 8 });
 export const PAIR_STACK_BYTES = Entry.END * (MOST_LEVELS + 1);
 
@@ -147,7 +149,8 @@ export function traversePairs(b: Builder, walk: Walk, format: PairFormat): void 
       stack.descend(0);
       goTo(pick(b, rightIsNearer, right, left), next);
     });
-    stack.descend(LAST);
+    b.branch(pop, b.seq(stack.counter, LAST));
+    stack.descend(ONLY);
     goTo(pick(b, first.hit, left, right), next);
   };
 

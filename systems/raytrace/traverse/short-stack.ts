@@ -10,7 +10,7 @@ export interface StackShape {
   /** How many entries it keeps, or `FULL_STACK`. */
   readonly size: number;
   readonly entryBytes: number;
-  /** The trail's value for a level whose last child is being traversed: the tree's width less one. */
+  /** The trail's value for a level whose last child is being traversed: the tree's width less one, or more. */
   readonly last: number;
   /** Whether nodes are visited again even when nothing was dropped. */
   readonly revisits: boolean;
@@ -75,7 +75,7 @@ export class ShortStack {
         b.branch(done, b.seq(b.get(this.bottom), base));
         b.loop((upward) => {
           b.branch(done, b.seq(bump(b, this.level, -1), 0));
-          b.branch(upward, b.seq(b.sload8(b.sadd(trail, b.get(this.level))), shape.last));
+          b.branch(upward, b.sle(shape.last, b.sload8(b.sadd(trail, b.get(this.level)))));
         });
         const parent = b.get(this.level);
         b.sstore8(b.sadd(trail, parent), b.sadd(b.sload8(b.sadd(trail, parent)), 1));
