@@ -1,4 +1,6 @@
+import * as fc from "fast-check";
 import { expect, test } from "vitest";
+import { NOWHERE } from "../../components/arena.ts";
 import { M2mf } from "../../components/gt215/m2mf.ts";
 import { Pbus } from "../../components/gt215/pbus.ts";
 import { Pfifo } from "../../components/gt215/pfifo.ts";
@@ -6,6 +8,9 @@ import * as vm from "../../components/gt215/vm.ts";
 import { PciConfig } from "../../components/pci.ts";
 import { get, put } from "../../components/registers.ts";
 import { dmaObject, WHOLE_VM } from "../../src/host/nouveau/channel.ts";
+import { cardsOf } from "../../systems/gt215/card.ts";
+import { translate, translateQuickly } from "../../systems/gt215/vm/translate.ts";
+import { VmUsers } from "../../systems/gt215/vm/users.ts";
 import { Bars, Pc } from "../bus/pc.ts";
 import { Rig } from "./rig.ts";
 
@@ -203,4 +208,34 @@ test("M2MF copies across pages that are neighbours only in the VM, and its fault
   const fault = takeFault(rig.read.bind(rig), rig.write.bind(rig));
   const channel = rig.main.channel.structure.linear;
   expect(fault).toEqual({ source: [0, 3, 4], reason: "PT_NOT_PRESENT", channel, address: 0, read: true });
+});
+
+test("the quick translation, where it answers at all, agrees with the full one", async () => {
+  const pc = new Paged();
+  const [card] = cardsOf(pc.world);
+  const segment = { user: VmUsers.BAR3_WRITE, channel: CHANNEL / PAGE, selector: SELECTOR };
+  pc.directory(PageSize.SMALL);
+  const rarely = (...values) => fc.constantFrom(...Array(3 * values.length).fill(0), ...values);
+  const given = fc.record({
+    base: rarely(PAGE, 2 ** 32),
+    size: rarely(2 * PAGE),
+    flags: rarely(put(ACCESS, 1), put(PRIVILEGE, 2), put(DmaObject.FLAGS.TARGET, DmaTarget.VRAM), put(SUPERVISOR)),
+    page: rarely(put(Pte.READ_ONLY), put(Pte.SUPERVISOR_ONLY), put(Pte.TARGET, Target.SYSRAM_SNOOP), 2 ** 31),
+    logical: fc.nat(4 * PAGE),
+    length: fc.integer({ min: 1, max: 2 * PAGE }),
+  });
+  let answered = 0;
+  const property = fc.property(given, ({ base, size, flags, page, logical, length }) => {
+    for (const index of [0, 1, 2, 3]) pc.map(index, DATA + index * PAGE, page);
+    pc.flush();
+    pc.bind(WHOLE_VM, put(ACCESS, DmaAccess.READ_WRITE) + put(SUPERVISOR));
+    translate(card, segment, logical, 1 + (length >> 1));
+    pc.bind(dmaObject(DmaTarget.VM, base, size || 2 ** 40 - base), flags);
+    const quick = translateQuickly(card, VmEngine.BAR, segment.channel, SELECTOR, logical, length);
+    if (quick === NOWHERE) return;
+    answered++;
+    expect(quick).toBe(translate(card, segment, logical, length));
+  });
+  await fc.assert(property, { seed: 5, numRuns: 2000 });
+  expect(answered).toBeGreaterThan(100);
 });

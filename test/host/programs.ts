@@ -11,7 +11,7 @@ export const glTest = testWith("cc", "Mesa", "GL headers");
 /** Builds a C source, given from the project's root, in a scratch folder, once. */
 export function build(scratch, source, libraries = ["-lEGL", "-lGL", "-lm"]) {
   const program = scratch(basename(source, ".c"));
-  if (!existsSync(program)) execFileSync("cc", ["-O1", "-w", join(ROOT, source), "-o", program, ...libraries]);
+  if (!existsSync(program)) execFileSync("cc", ["-O2", "-w", join(ROOT, source), "-o", program, ...libraries]);
   return program;
 }
 

@@ -5,7 +5,7 @@ import { VmClient } from "../../../components/gt215/vm.ts";
 import { type Field, get, hex } from "../../../components/registers.ts";
 import { settleRange } from "../../bus/deferred.ts";
 import { address40, type Gt215 } from "../card.ts";
-import { SCATTERED, type Segment, translate, writeWords } from "../vm/translate.ts";
+import { SCATTERED, type Segment, translate, translateQuickly, writeWords } from "../vm/translate.ts";
 import { type VmUser, VmUsers } from "../vm/users.ts";
 import { pgraphGap, trap } from "./status.ts";
 
@@ -20,8 +20,10 @@ const UNITS: Readonly<Record<number, Field>> = {
   [VmClient.PROP]: TRAP.PROP,
 };
 
+const loadedChannel = ({ pgraph }: Gt215): number => get(pgraph[Pgraph.CHANNEL.index], Pgraph.CHANNEL.DESCRIPTOR);
+
 export function segmentFor(card: Gt215, user: VmUser, selector: number): Segment {
-  return { user, channel: get(card.pgraph[Pgraph.CHANNEL.index], Pgraph.CHANNEL.DESCRIPTOR), selector };
+  return { user, channel: loadedChannel(card), selector };
 }
 
 export function trapAccess(card: Gt215, user: VmUser, address: number): void {
@@ -31,6 +33,11 @@ export function trapAccess(card: Gt215, user: VmUser, address: number): void {
 
 /** The arena address of a range that the back end will use later, or `NOWHERE` after a trap. */
 export function locate(card: Gt215, user: VmUser, selector: number, address: number, length: number): number {
+  const at = translateQuickly(card, user.engine, loadedChannel(card), selector, address, length);
+  return at === NOWHERE ? locateInFull(card, user, selector, address, length) : at;
+}
+
+function locateInFull(card: Gt215, user: VmUser, selector: number, address: number, length: number): number {
   const at = translate(card, segmentFor(card, user, selector), address, length);
   if (at === NOWHERE) trapAccess(card, user, address);
   if (at === SCATTERED) pgraphGap(card, `${user.name} memory whose pages are not contiguous`);

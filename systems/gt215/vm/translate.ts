@@ -1,18 +1,20 @@
 // From logical addresses to the arena: DMA object, TLB, page tables.
 import { NOWHERE } from "../../../components/arena.ts";
 import {
+  DMA_OBJECT_BYTES,
   DmaAccess,
   DmaObject,
   DmaPrivilege,
   DmaTarget,
   PAGE,
   Pte,
+  SELECTOR_BYTES,
   Target,
   TLB_ENTRIES,
   type Tlb,
   VmFault,
 } from "../../../components/gt215/vm.ts";
-import { get } from "../../../components/registers.ts";
+import { get, put } from "../../../components/registers.ts";
 import type { StateOf } from "../../../components/world.ts";
 import { settleRange } from "../../bus/deferred.ts";
 import { address40, type Gt215 } from "../card.ts";
@@ -33,6 +35,14 @@ export interface Segment {
 type TlbState = StateOf<typeof Tlb>;
 
 const { FLAGS, LIMIT, BASE, HIGH } = DmaObject;
+
+const PAGE_SHIFT = Math.log2(PAGE);
+const SMALL_ADDRESSES = 2 ** 31 - 1;
+/** The flags with which a DMA object does not leave everything to the page tables. */
+const OVERRIDES = [FLAGS.TARGET, FLAGS.ACCESS, FLAGS.PRIVILEGE].reduce(
+  (bits, field) => bits | put(field, field.mask),
+  0,
+);
 
 function fault(card: Gt215, segment: Segment, address: number, reason: number, quiet: boolean): number {
   if (!quiet) reportVmFault(card, segment, address, reason);
@@ -110,6 +120,39 @@ function walkRange(
   if (!contiguous) return SCATTERED;
   if (!quiet) fillTlb(card.tlbs[segment.user.engine], segment.channel, virtual, length, first.linear, first.attributes);
   return finish(card, segment, flags, first.attributes, virtual, first.linear, length, quiet);
+}
+
+/**
+ * What `translate` would give, in the case that drivers nearly always make: a channel in VRAM, a DMA object that
+ * changes nothing, a small address, a hit in the TLB, and a page of VRAM that anyone may write. In any other case it
+ * gives `NOWHERE`, and leaves no trace.
+ */
+export function translateQuickly(
+  card: Gt215,
+  engine: number,
+  channel: number,
+  selector: number,
+  logical: number,
+  length: number,
+): number {
+  const { start, size } = card.vram;
+  if (selector === 0 || channel >= size / PAGE || !(logical >= 0 && logical + length <= SMALL_ADDRESSES))
+    return NOWHERE;
+  const object = (channel << PAGE_SHIFT) + selector * SELECTOR_BYTES;
+  if (object + DMA_OBJECT_BYTES > size) return NOWHERE;
+  const { i32 } = card.world.arena;
+  const words = (start + object) >> 2;
+  const high = i32[words + HIGH.index];
+  if (i32[words] & OVERRIDES || i32[words + BASE.index] || get(high, HIGH.BASE) || !get(high, HIGH.LIMIT))
+    return NOWHERE;
+
+  const tlb = card.tlbs[engine];
+  const page = logical >> PAGE_SHIFT;
+  const slot = tlbSlot(page);
+  if (tlb.virtualPage[slot] !== page || tlb.channel[slot] !== channel || tlb.attributes[slot] !== 0) return NOWHERE;
+  const offset = logical & (PAGE - 1);
+  const linear = tlb.linearPage[slot] * PAGE + offset;
+  return offset + length <= tlb.pages[slot] * PAGE && linear + length <= size ? (start + linear) | 0 : NOWHERE;
 }
 
 function resolve(card: Gt215, segment: Segment, logical: number, length: number, quiet: boolean): number {

@@ -1,0 +1,31 @@
+import { expect, test } from "vitest";
+import { testWith } from "../needs.ts";
+import { scratchFolder } from "../scratch.ts";
+import { compare, knownFailures, runPiglit, testNames } from "./piglit.ts";
+
+const scratch = scratchFolder();
+const SAMPLE = 8;
+
+test("a failure outside the list and a pass inside it are both news, but only among the tests that ran", () => {
+  const known = new Set(["still failing", "mended", "not run"]);
+  const ran = ["fine", "still failing", "mended", "broken"];
+  expect(compare(ran, new Set(["still failing", "broken"]), known)).toEqual({
+    newFailures: ["broken"],
+    newPasses: ["mended"],
+  });
+});
+
+testWith("../shared")("every known failure is a test of the card's list", () => {
+  const names = new Set(testNames("gt215"));
+  expect([...knownFailures("gt215")].filter((name) => !names.has(name))).toEqual([]);
+});
+
+testWith(
+  "cc",
+  "Mesa",
+  "piglit",
+  "../shared",
+)("a sample of piglit's tests ends as the list of failures says", () => {
+  const { ran, newFailures, newPasses } = runPiglit({ card: "gt215", sample: SAMPLE, jobs: 1, log: scratch("log") });
+  expect([ran.length, newFailures, newPasses]).toEqual([SAMPLE, [], []]);
+});
