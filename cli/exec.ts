@@ -47,6 +47,8 @@ async function exec(program: string, args: string[], flags: ExecFlags): Promise<
   const card = flags.card.toLowerCase();
   if (flags.png !== undefined) checkWritable(flags.png);
   const rom = flags.record === undefined ? undefined : new RomWriter(flags.record, card);
+  // A signal that comes as the program starts must wait for `runToEnd`, not end barzero.
+  for (const signal of FORWARDED) process.on(signal, () => {});
   const session = new Session(machine, { card, command: [program, ...args], rom });
   await runToEnd(session, machine);
   let status = await session.close();
