@@ -4,7 +4,7 @@
 // needs no mask. Lanes are picked only where paths meet or leave a loop, and dead-code removal drops the picks and
 // variables of registers that nothing reads afterwards.
 import type { Builder } from "./builder.ts";
-import type { Int, Variable, Vec } from "./ir.ts";
+import type { Variable, Vec } from "./ir.ts";
 import { constantOf } from "./simplify.ts";
 import { END, type FlowBlock, type Plan, type Region, type Step } from "./simt-plan.ts";
 
@@ -26,6 +26,8 @@ export interface SimtProgram {
   holdsMask(register: number): boolean;
   /** Emits a block, changing the path's registers. Gives the lanes that go to each successor; the others stop. */
   run(block: number, path: Path): readonly Vec[];
+  /** A promise, which makes loops quicker: lanes stop only in blocks that have no successor. */
+  readonly keepsLanes?: boolean;
   /** Those of a path's lanes that may go round a loop again. */
   repeating(path: Path): Vec;
   /** Emits what happens when the loop at `block` has no fuel left. Its lanes stop. */
@@ -64,12 +66,15 @@ class CarriedPath {
 
 class Runner {
   private readonly fuel: Variable<"int">;
+  /** The lanes that never left a loop. */
+  private readonly stopped: Variable<"vec">;
 
   constructor(
     private readonly b: Builder,
     private readonly program: SimtProgram,
   ) {
     this.fuel = b.variable(b.int(FUEL));
+    this.stopped = b.variable(b.ints(0), true);
   }
 
   steps(steps: readonly Step[], waiting: Waiting): void {
@@ -94,10 +99,10 @@ class Runner {
     waiting.set(target, earlier ? this.merge(earlier, path) : path);
   }
 
-  private merge(earlier: Path, { mask, registers }: Path): Path {
+  private merge(earlier: Path, { mask, registers }: Path, taken: Vec = mask): Path {
     const { b } = this;
     const pick = (old: Vec, index: number): Vec =>
-      old === registers[index] ? old : b.select(mask, registers[index], old);
+      old === registers[index] ? old : b.select(taken, registers[index], old);
     return { mask: b.or(earlier.mask, mask), registers: earlier.registers.map(pick) };
   }
 
@@ -118,40 +123,58 @@ class Runner {
       const heads = new Map(region.entries.map((entry) => [entry, carry(entering.get(entry) ?? nobody)]));
       this.loop(region, heads, exits, nobody);
     } else {
-      b.when(this.anyLane(paths), () => {
+      b.when(b.any(this.lanesOf(paths)), () => {
         this.steps(region.steps, entering);
         for (const [target, path] of entering) exits.get(target)?.set(path);
       });
     }
-    for (const [target, carried] of exits) this.send(waiting, target, carried.get());
+    for (const [target, carried] of exits) {
+      const path = carried.get();
+      // Where there is one way out, nothing needs to keep track of who took it.
+      const mask = program.keepsLanes && exits.size === 1 && region.kind === "loop" ? this.unstopped(paths) : path.mask;
+      this.send(waiting, target, { ...path, mask });
+    }
   }
 
   private loop(region: Region, heads: Map<number, CarriedPath>, exits: Map<number, CarriedPath>, nobody: Path): void {
     const { b, program, fuel } = this;
     b.loop((again) => {
       const waiting: Waiting = new Map([...heads].map(([entry, carried]) => [entry, carried.get()]));
+      const running = this.lanesOf([...waiting.values()]);
       this.steps(region.steps, waiting);
       for (const [target, carried] of exits) {
         const leaving = waiting.get(target);
-        if (leaving) carried.set(this.merge(carried.get(), leaving));
+        // Taking the registers of all that run is quicker. A lane's last turn is the one that counts.
+        if (leaving) carried.set(this.merge(carried.get(), leaving, running));
       }
       const repeating = [...heads].map(([entry, carried]) => {
         const path = waiting.get(entry) ?? nobody;
         const next = { ...path, mask: program.repeating(path) };
         carried.set(next);
+        this.stop(b.andNot(path.mask, next.mask));
         return next;
       });
-      b.when(this.anyLane(repeating), () => {
+      b.when(b.any(this.lanesOf(repeating)), () => {
         const left = b.ssub(b.get(fuel), 1);
         b.set(fuel, left);
         b.branch(again, b.sle(0, left));
+        this.stop(this.lanesOf(repeating));
         program.exhausted(region.entries[0]);
       });
     });
   }
 
-  private anyLane(paths: readonly Path[]): Int {
-    return this.b.any(paths.map(({ mask }) => mask).reduce((x, y) => this.b.or(x, y)));
+  private stop(mask: Vec): void {
+    const { b, stopped } = this;
+    if (constantOf(mask) !== 0) b.set(stopped, b.or(b.get(stopped), mask));
+  }
+
+  private unstopped(paths: readonly Path[]): Vec {
+    return this.b.andNot(this.lanesOf(paths), this.b.get(this.stopped));
+  }
+
+  private lanesOf(paths: readonly Path[]): Vec {
+    return paths.map(({ mask }) => mask).reduce((x, y) => this.b.or(x, y));
   }
 
   /** The registers that a region writes, or that differ between its entries. */

@@ -78,6 +78,7 @@ export function lowerProgram(b: Builder, program: TeslaProgram, stage: TeslaStag
     plan,
     writes,
     holdsMask: slots.holdsMask,
+    keepsLanes: true,
     run: (block, path) => lowerBlock(context, blocks[block], path, traced),
     // A program may count on `discard` to end a loop.
     repeating: ({ mask, registers }) => b.and(mask, registers[slots.ALIVE]),

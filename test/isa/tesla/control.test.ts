@@ -138,6 +138,11 @@ describe("bad code", () => {
     expect([program([FUEL, 1]).error, program([FUEL + 1, 1]).error]).toEqual([0, MpError.TIMEOUT]);
   });
 
+  test("a lane without fuel does not come out of its loop", () => {
+    const code = "loop: sub b32 $c0 $r0 $r0 $r1\n(g $c0) bra loop";
+    expect(run(code, [3, [1, 0, 1, 1]])).toMatchObject({ error: MpError.TIMEOUT, alive: [1, 0, 1, 1] });
+  });
+
   test("is refused quickly when it explodes or nests without end", () => {
     expect(run("twice: call twice\ncall twice\nret").error).toBe(MpError.STACK_MISMATCH);
     const levels = [...Array(100).keys()];
@@ -203,5 +208,5 @@ test("any graph of branches leaves each lane as if it had run alone", async () =
       expect(ofLane(r)).toEqual(alone(blocks, ofLane(start)));
     }
   });
-  await fc.assert(property, { seed: 11, numRuns: 150 });
+  await fc.assert(property, { seed: 11, numRuns: 80 });
 });

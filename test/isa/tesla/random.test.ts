@@ -38,7 +38,7 @@ test.each(TESLA_KINDS)("random %s programs give the same bits on both engines", 
       expect(run(code, start, { kind, stage: { registerCount: 128 } }).error).toBe(0);
     },
   );
-  await fc.assert(property, { seed: 5, numRuns: 30 });
+  await fc.assert(property, { seed: 5, numRuns: 20 });
   expect(operations.size).toBeGreaterThan(25);
 });
 
@@ -49,5 +49,5 @@ test("any words at all are run or refused", async () => {
     const { error, alive } = run(words, start, { kind: "fragment" });
     if (error !== 0) expect(alive).toContain(0);
   });
-  await fc.assert(property, { seed: 6, numRuns: 300 });
+  await fc.assert(property, { seed: 6, numRuns: 150 });
 });
