@@ -1,12 +1,11 @@
-// Class 0x8597: what each method does, and which ones the cached description depends on.
+// Class 0x8597: what each method does.
 import { ThreeD } from "../../../../components/gt215/three-d.ts";
 import { Vfetch } from "../../../../components/gt215/three-d-state.ts";
-import type { Register } from "../../../../components/registers.ts";
 import type { Gt215 } from "../../card.ts";
 import { type Actions, graphClass } from "../object-class.ts";
 import { pgraphGap } from "../status.ts";
 import { BINDING_ACTIONS } from "./bindings.ts";
-import { forgetPipeline } from "./cache.ts";
+import { forgetPipeline, isDescribed } from "./cache.ts";
 import { clearBuffers } from "./clear.ts";
 import { CURRENT_ACTIONS } from "./current.ts";
 import { QUERY_ACTIONS } from "./queries.ts";
@@ -28,17 +27,9 @@ const ACTIONS: Actions = [
   [T.CLEAR_BUFFERS, clearBuffers],
 ];
 
-/** The methods, besides those with an action, that are read afresh whenever they are needed, or not at all. */
-const READ_AFRESH =
-  /^(CB_|CLEAR_|QUERY_|COND_|STRMOUT_|DRAW_TFB_|PRIM_RESTART_|T[IS]C_|TEX_|VB_|VERTEX_BUFFER_|VERTEX_ARRAY_(?!ATTRIB)|EDGEFLAG|.P_START_ID|UNK)/;
-
 function beforeStateChange(card: Gt215): void {
   if (card.vfetch[Vfetch.ELEMENTS.index] + card.vfetch[Vfetch.INLINE_WORDS.index] > 0) flushQueue(card, true);
   forgetPipeline(card);
-}
-
-function isDescribed(method: Register): boolean {
-  return !READ_AFRESH.test(method.name) && !ACTIONS.some(([own]) => own === method);
 }
 
 export const threeDClass = graphClass(

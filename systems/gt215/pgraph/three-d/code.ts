@@ -21,6 +21,9 @@ export const STAGE_METHODS = [
   { kind: "fragment", address: T.FP_ADDRESS_HIGH, entry: T.FP_START_ID, registers: T.FP_REG_ALLOC_TEMP },
 ] as const;
 
+const ADDRESS_WORDS = STAGE_METHODS.map(({ address }) => address.index);
+const ENTRY_WORDS = STAGE_METHODS.map(({ entry }) => entry.index);
+
 export interface Code {
   readonly program: TeslaProgram;
   /** Stands for the program's content. */
@@ -64,8 +67,8 @@ export function scanStage(card: Gt215, stage: number): TeslaProgram {
 /** Nothing after a trap. */
 export function loadCode(card: Gt215, stage: number): Code | undefined {
   const { threeD } = card;
-  const base = addressAt(threeD, STAGE_METHODS[stage].address.index);
-  const entry = threeD[STAGE_METHODS[stage].entry.index];
+  const base = addressAt(threeD, ADDRESS_WORDS[stage]);
+  const entry = threeD[ENTRY_WORDS[stage]];
   const entryAt = locate(card, VmUsers.CODE_CB, threeD[T.DMA_CODE_CB.index], base + entry, 4);
   if (entryAt === NOWHERE) return undefined;
   const known = knownOf(card.world)[stage];

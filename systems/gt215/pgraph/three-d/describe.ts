@@ -16,6 +16,7 @@ import {
   type RasterValues,
   type Viewport,
 } from "../../../raster/state.ts";
+import { PipelineCache } from "../../../raster/state-cache.ts";
 import { type Attributes, describeAttributes } from "./attributes.ts";
 import { describeRouting, type Routing } from "./linkage.ts";
 import { type Methods, upTo } from "./methods.ts";
@@ -46,8 +47,10 @@ export interface Description {
   readonly bounds: Rectangle;
   /** The first target, if the draw is one that a person would want to see. */
   readonly picture: Attachment<Format> | undefined;
+  readonly bottomUp: boolean;
   /** What the methods ask for and the emulator lacks. */
   readonly gaps: readonly string[];
+  readonly pipelines: PipelineCache;
 }
 
 function clipState(m: Methods): ClipState {
@@ -182,6 +185,8 @@ export function describe(m: Methods): Description {
     targets: rasterize ? attachments.map((attachment) => viewOf(attachment, pattern, firstLayer, layers)) : [],
     bounds,
     picture: rasterize && state.clip.transform ? colors[0] : undefined,
+    bottomUp: m.float(T.VIEWPORT_SCALE_Y) > 0,
     gaps,
+    pipelines: new PipelineCache(),
   };
 }

@@ -42,29 +42,33 @@ function bindStages(card: Gt215, { routing, state }: Description): Stages | unde
   return state.rasterize && !fragment ? undefined : { vertex, geometry, fragment };
 }
 
+function sign(signature: (string | number)[], { code, textures }: BoundStage): void {
+  signature.push(code.digest);
+  for (const { key } of textures) signature.push(key);
+}
+
 function pipelineFor(
   card: Gt215,
   description: Description,
   { vertex, geometry, fragment }: Stages,
   corners: number,
 ): Pipeline {
-  const cache = cacheOf(card);
   const source = card.vfetch[Vfetch.SOURCE.index];
-  const signature: unknown[] = [source, corners];
-  for (const stage of [vertex, geometry, fragment]) {
-    signature.push(stage?.code);
-    if (stage) for (const { key } of stage.textures) signature.push(key);
-  }
-  if (cache.pipeline && signature.every((part, index) => part === cache.signature[index])) return cache.pipeline;
-  const m = cache.methods;
-  cache.signature = signature;
-  cache.pipeline = createPipeline(card.world, description.state, {
+  const signature: (string | number)[] = [source, corners];
+  sign(signature, vertex);
+  if (geometry) sign(signature, geometry);
+  if (fragment) sign(signature, fragment);
+  const known = description.pipelines.find(signature);
+  if (known) return known;
+  const m = cacheOf(card).methods;
+  const pipeline = createPipeline(card.world, description.state, {
     vertex: vertexProgram(m, description, vertex, source),
     geometry: geometry && geometryProgram(m, description, geometry),
     fragment: fragment && fragmentProgram(m, description, fragment),
     corners,
   });
-  return cache.pipeline;
+  description.pipelines.add(signature, pipeline);
+  return pipeline;
 }
 
 function locateTargets(card: Gt215, { targets, state }: Description): Target[] | undefined {
@@ -119,9 +123,11 @@ export function drawVertices(card: Gt215, indices: Indices, assembly: Assembly):
   const m = cacheOf(card).methods;
   for (const gap of description.gaps) pgraphGap(card, gap);
   const stages = bindStages(card, description);
-  const targets = stages && openStreams(card, m, description.attributes, indices) && locateTargets(card, description);
+  const targets = stages && openStreams(card, description.attributes, indices) && locateTargets(card, description);
   if (!targets) return false;
-  const buffers = m.on(ThreeD.STRMOUT_ENABLE) ? openStreamBuffers(card, m, description.state.linkage.slots) : [];
+  const buffers = threeD[ThreeD.STRMOUT_ENABLE.index]
+    ? openStreamBuffers(card, m, description.state.linkage.slots)
+    : [];
   if (!buffers) return false;
   const { vertex, geometry, fragment } = stages;
   const pipeline = pipelineFor(card, description, stages, assembly.topology.corners);
@@ -147,15 +153,15 @@ export function drawVertices(card: Gt215, indices: Indices, assembly: Assembly):
     record,
     indices,
     assembly,
-    edgeFlag: m.on(ThreeD.EDGEFLAG),
-    capture: buffers.length > 0 ? (...primitives) => capture(card, m, buffers, ...primitives) : undefined,
+    edgeFlag: threeD[ThreeD.EDGEFLAG.index] !== 0,
+    capture: buffers.length > 0 ? capture.bind(undefined, card, m, buffers) : undefined,
   };
   const tally = draw(call);
   leaveBatch(batch);
   account(card, stages, indices.distinct, tally);
   if (picture) {
     show(card, picture, targets[0].start);
-    card.screen.bottomUp = m.float(ThreeD.VIEWPORT_SCALE_Y) > 0;
+    card.screen.bottomUp = description.bottomUp;
     card.screen.drawnSinceFence = true;
   }
   return true;

@@ -24,6 +24,9 @@ import { drawVertices } from "./draw.ts";
 
 const BEGIN = ThreeD.VERTEX_BEGIN_GL;
 const ELEMENTS = Vfetch.ELEMENTS.index;
+const SOURCE = Vfetch.SOURCE.index;
+const ELEMENT_BASE = ThreeD.VB_ELEMENT_BASE.index;
+const RESTART_ENABLE = ThreeD.PRIM_RESTART_ENABLE.index;
 const INLINE_WORDS = Vfetch.INLINE_WORDS.index;
 
 /** By `Primitive`. */
@@ -34,7 +37,7 @@ export const PRIMITIVES: readonly Topology[] = Object.keys(Primitive).map(
 /** Moves the data of the vertices that stay in the queue to the front. */
 function keepInline(card: Gt215, kept: number): void {
   const { elements, inline } = card.vertexQueue;
-  const words = queuedWords(descriptionOf(card).attributes, card.vfetch[Vfetch.SOURCE.index]);
+  const words = queuedWords(descriptionOf(card).attributes, card.vfetch[SOURCE]);
   for (let element = 0; element < kept; element++) {
     inline.copyWithin(element * words, elements[element] * words, (elements[element] + 1) * words);
     elements[element] = element;
@@ -72,9 +75,9 @@ export function flushQueue(card: Gt215, final: boolean): void {
 
 export function useSource(card: Gt215, source: number): void {
   const { vfetch } = card;
-  if (vfetch[Vfetch.SOURCE.index] === source) return;
+  if (vfetch[SOURCE] === source) return;
   if (vfetch[ELEMENTS] + vfetch[INLINE_WORDS] > 0) flushQueue(card, true);
-  vfetch[Vfetch.SOURCE.index] = source;
+  vfetch[SOURCE] = source;
 }
 
 /** Queues a vertex's index, or `RESTART`. */
@@ -87,7 +90,7 @@ export function pushElement(card: Gt215, element: number): void {
 export function pushInlineWord(card: Gt215, word: number): boolean {
   const { vfetch } = card;
   const { inline } = card.vertexQueue;
-  const words = queuedWords(descriptionOf(card).attributes, vfetch[Vfetch.SOURCE.index]);
+  const words = queuedWords(descriptionOf(card).attributes, vfetch[SOURCE]);
   if (words === 1) return false;
   inline[vfetch[INLINE_WORDS]++] = word;
   if ((vfetch[INLINE_WORDS] + 1) % words !== 0) return false;
@@ -97,15 +100,27 @@ export function pushInlineWord(card: Gt215, word: number): boolean {
   return true;
 }
 
+/** Queues two indices if nothing about them needs care, and says whether it did. */
+export function pushPair({ vfetch, threeD, vertexQueue }: Gt215, first: number, second: number): boolean {
+  const count = vfetch[ELEMENTS];
+  const base = threeD[ELEMENT_BASE] | 0;
+  if (vfetch[SOURCE] !== VertexSource.ARRAYS || threeD[RESTART_ENABLE] || base < 0 || count + 2 >= QUEUE_ELEMENTS)
+    return false;
+  vertexQueue.elements[count] = first + base;
+  vertexQueue.elements[count + 1] = second + base;
+  vfetch[ELEMENTS] = count + 2;
+  return true;
+}
+
 /** Queues an index as the guest gave it. */
 export function pushIndex(card: Gt215, index: number, mayRestart: boolean): boolean {
   const { threeD } = card;
-  if (mayRestart && threeD[ThreeD.PRIM_RESTART_ENABLE.index] && index === threeD[ThreeD.PRIM_RESTART_INDEX.index]) {
+  if (mayRestart && threeD[RESTART_ENABLE] && index === threeD[ThreeD.PRIM_RESTART_INDEX.index]) {
     pushElement(card, RESTART);
     return false;
   }
   useSource(card, VertexSource.ARRAYS);
   // The one index that looks like a restart lies past any array, and so does its neighbour.
-  pushElement(card, Math.min((index + threeD[ThreeD.VB_ELEMENT_BASE.index]) >>> 0, RESTART - 1));
+  pushElement(card, Math.min((index + threeD[ELEMENT_BASE]) >>> 0, RESTART - 1));
   return true;
 }

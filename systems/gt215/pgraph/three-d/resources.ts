@@ -54,13 +54,15 @@ export function bindStage(card: Gt215, stage: number): BoundStage | undefined {
     pgraphGap(card, `a program that uses more than ${TEXTURE_UNITS} pairs of texture and sampler`);
     return undefined;
   }
-  const constants = code.spaces.map((space) => bindConstants(card, stage, space, constantBytes[space]));
-  if (constants.some(({ start }) => start === NOWHERE)) return undefined;
-  return {
-    code,
-    constants,
-    textures: textures.map(({ texture, sampler }) => bindTexture(card, stage, texture, sampler)),
-  };
+  const constants: Range[] = [];
+  for (const space of code.spaces) {
+    const range = bindConstants(card, stage, space, constantBytes[space]);
+    if (range.start === NOWHERE) return undefined;
+    constants.push(range);
+  }
+  const bound: BoundTexture[] = [];
+  for (const { texture, sampler } of textures) bound.push(bindTexture(card, stage, texture, sampler));
+  return { code, constants, textures: bound };
 }
 
 const descriptorOffset = ({ spaces }: Code, texture: number): number =>

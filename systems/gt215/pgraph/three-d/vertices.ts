@@ -8,20 +8,23 @@ import type { Gt215 } from "../../card.ts";
 import type { Actions, MethodAction } from "../object-class.ts";
 import { dataError, spend, startJob } from "../status.ts";
 import { CURRENT_WORDS } from "./attributes.ts";
-import { flushQueue, PRIMITIVES, pushIndex, pushInlineWord, useSource } from "./queue.ts";
+import { flushQueue, PRIMITIVES, pushIndex, pushInlineWord, pushPair, useSource } from "./queue.ts";
 
 const T = ThreeD;
 const BEGIN = T.VERTEX_BEGIN_GL;
 const FETCHED = Statistics.COUNTER.index + Counter.VFETCH_VERTICES;
+const ACTIVE = Vfetch.ACTIVE.index;
+const SKIP = Vfetch.SKIP.index;
+const REMAINING = Vfetch.REMAINING.index;
 const INDICES_PER_STEP = 0x1000;
 
-export const isDrawing = ({ vfetch }: Gt215): boolean => vfetch[Vfetch.ACTIVE.index] !== 0;
+export const isDrawing = ({ vfetch }: Gt215): boolean => vfetch[ACTIVE] !== 0;
 
 function begin(card: Gt215, data: number): void {
   const { vfetch } = card;
   if (isDrawing(card)) dataError(card, "BEGIN_END_ACTIVE", "the last draw has not ended");
   if (!PRIMITIVES[get(data, BEGIN.PRIMITIVE)]) dataError(card, "INVALID_ENUM", "there is no such primitive");
-  vfetch[Vfetch.ACTIVE.index] = PRIMITIVES[get(data, BEGIN.PRIMITIVE)] ? 1 : 0;
+  vfetch[ACTIVE] = PRIMITIVES[get(data, BEGIN.PRIMITIVE)] ? 1 : 0;
   if (!get(data, BEGIN.INSTANCE_CONT))
     vfetch[Vfetch.INSTANCE.index] = get(data, BEGIN.INSTANCE_NEXT) ? vfetch[Vfetch.INSTANCE.index] + 1 : 0;
   if (!get(data, BEGIN.PRIMITIVE_ID_CONT)) vfetch[Vfetch.PRIMITIVE_ID.index] = 0;
@@ -34,7 +37,7 @@ function begin(card: Gt215, data: number): void {
 
 function end(card: Gt215): void {
   flushQueue(card, true);
-  card.vfetch[Vfetch.ACTIVE.index] = 0;
+  card.vfetch[ACTIVE] = 0;
 }
 
 const whileDrawing =
@@ -53,21 +56,33 @@ const packedIndices =
   (bits: number): MethodAction =>
   (card, data) => {
     const { vfetch } = card;
-    const counted = vfetch[Vfetch.REMAINING.index] > 0;
+    const counted = vfetch[REMAINING] > 0;
     for (let shift = 0; shift < 32; shift += bits) {
-      if (vfetch[Vfetch.SKIP.index] > 0) vfetch[Vfetch.SKIP.index]--;
-      else if (!counted || vfetch[Vfetch.REMAINING.index] > 0) {
-        if (counted) vfetch[Vfetch.REMAINING.index]--;
+      if (vfetch[SKIP] > 0) vfetch[SKIP]--;
+      else if (!counted || vfetch[REMAINING] > 0) {
+        if (counted) vfetch[REMAINING]--;
         takeIndex(card, (data >>> shift) & ((1 << bits) - 1), true);
       }
     }
   };
 
+const anyShorts = whileDrawing(packedIndices(16));
+
+/** Most of the words of most command streams come here. */
+function takeShorts(card: Gt215, data: number): void {
+  const { vfetch } = card;
+  const remaining = vfetch[REMAINING];
+  if (vfetch[ACTIVE] && !vfetch[SKIP] && remaining !== 1 && pushPair(card, data & 0xffff, data >>> 16)) {
+    if (remaining > 0) vfetch[REMAINING] = remaining - 2;
+    card.statistics[FETCHED] += 2;
+  } else anyShorts(card, data, 0);
+}
+
 const setup =
-  ({ SKIP, COUNT }: typeof T.VB_ELEMENT_U8_SETUP | typeof T.VB_ELEMENT_U16_SETUP): MethodAction =>
+  (method: typeof T.VB_ELEMENT_U8_SETUP | typeof T.VB_ELEMENT_U16_SETUP): MethodAction =>
   ({ vfetch }, data) => {
-    vfetch[Vfetch.SKIP.index] = get(data, SKIP);
-    vfetch[Vfetch.REMAINING.index] = get(data, COUNT);
+    vfetch[SKIP] = get(data, method.SKIP);
+    vfetch[REMAINING] = get(data, method.COUNT);
   };
 
 export function stepDrawArrays(card: Gt215): boolean {
@@ -112,7 +127,7 @@ export const VERTEX_ACTIONS: Actions = [
   [BEGIN, begin],
   [T.VERTEX_END_GL, whileDrawing(end)],
   [T.VB_ELEMENT_U32, whileDrawing((card, index) => takeIndex(card, index, true))],
-  [T.VB_ELEMENT_U16, whileDrawing(packedIndices(16))],
+  [T.VB_ELEMENT_U16, takeShorts],
   [T.VB_ELEMENT_U8, whileDrawing(packedIndices(8))],
   [T.VB_ELEMENT_U16_SETUP, setup(T.VB_ELEMENT_U16_SETUP)],
   [T.VB_ELEMENT_U8_SETUP, setup(T.VB_ELEMENT_U8_SETUP)],
