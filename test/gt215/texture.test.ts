@@ -175,6 +175,12 @@ describe("cubes", () => {
     expect(array.red("texauto", folded.slice(0, 3), { cube: false })).toEqual(same(120 + texel));
   });
 
+  test("steps are measured on the face at the quad's middle", () => {
+    const texture = painted({ type: "CUBE", size: [16, 16], levels: 5, mip: "LINEAR" }, ({ level }) => level);
+    // A step of 1 on the face +z is half of it: 8 texels.
+    expectClose(texture.red("texauto", [...quad(-1.25, -1.25, 1), 1]), same(3));
+  });
+
   test("a seamless filter takes in the next face, and at a corner all three", () => {
     const texture = cube({ min: "LINEAR", seamless: true });
     expectClose(texture.red("texauto", [1, 0.5, 1]), same((0 + 41) / 2));
@@ -201,6 +207,18 @@ test("fetches and sizes count levels from the view's first, and read zero past t
   expect(texture.red("texfetch", [ints(7, 3, 4, -1), ints(0), ints(2), ints(0, 1, 1, 0)])).toEqual([28, 124, 0, 0]);
   const sizes = texture.bits("texsize", [ints(0, 1, 2, 3)]);
   expect(sizes).toEqual([[8, 4, 2, 0], [2, 1, 1, 0], [3, 3, 3, 0], same(3)]);
+});
+
+test("sRGB is decoded in colours, and not in alpha", () => {
+  u32[TEXELS / 4] = 0x80808080;
+  const read = (format, sources) =>
+    textureOf({ format, component: "UNORM", size: [1, 1], srgb: true, sources })
+      .floats("texauto", [0, 0])
+      .map(([lane]) => lane);
+  const [plain, decoded] = [128 / 255, ((128 / 255 + 0.055) / 1.055) ** 2.4];
+  expectClose(read("R8G8B8A8"), [decoded, decoded, decoded, plain]);
+  expectClose(read("R8G8", ["C0", "C0", "C0", "C1"]), [decoded, decoded, decoded, plain]);
+  expectClose(read("R8G8", ["C0", "C1", "ZERO", "ONE_FLOAT"]), [decoded, decoded, 0, 1]);
 });
 
 describe("compressed blocks", () => {

@@ -1,6 +1,6 @@
 // Between directions and places on a cube's faces, which are +x, -x, +y, -y, +z and -z.
 import type { Builder } from "../../shader/builder.ts";
-import { broadcast, fmad, iclamp, roundSmall } from "../../shader/idioms.ts";
+import { fmad, iclamp, permute, roundSmall } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
 
 export interface FacePoint {
@@ -34,10 +34,16 @@ export function facePointOf(b: Builder, direction: readonly Vec[]): FacePoint {
   return project(b, direction, majorAxes(b, direction));
 }
 
-/** Where a quad's directions meet the plane of the first lane's face. Only there do their differences make sense. */
-export function onFirstFace(b: Builder, direction: readonly Vec[]): readonly Vec[] {
-  const axes = majorAxes(b, direction).map((mask) => broadcast(b, mask, 0));
-  return project(b, direction, axes).st;
+/**
+ * Where a quad's directions meet the plane of the face at its middle. Only on one plane do their differences make
+ * sense, and the first pixel's face will not do: it may lie outside its triangle, far over an edge.
+ */
+export function onOneFace(b: Builder, direction: readonly Vec[]): readonly Vec[] {
+  const middle = direction.map((value) => {
+    const rows = b.fadd(value, permute(b, value, [1, 0, 3, 2]));
+    return b.fadd(rows, permute(b, rows, [2, 3, 0, 1]));
+  });
+  return project(b, direction, majorAxes(b, middle)).st;
 }
 
 /** Undoes `ontoFace`. */

@@ -6,7 +6,7 @@ import { constantOf } from "../../shader/simplify.ts";
 import { unpack } from "../formats/codec.ts";
 import { COMPONENTS } from "../formats/format.ts";
 import { filterBytes, suitsByteFilter } from "./byte-filter.ts";
-import { facePointOf, onFirstFace } from "./cube.ts";
+import { facePointOf, onOneFace } from "./cube.ts";
 import { filterFloats, tapsOf } from "./filter.ts";
 import { biased, type Footprint, fixedLod, footprintOf, levelsAt, limited, mipPosition } from "./lod.ts";
 import { axesOf, CUBE_FACES, type Filter, FRACTION_ONE, Header, LevelField, MAX_LEVELS } from "./state.ts";
@@ -68,7 +68,7 @@ function pointOf({ b, state, descriptor }: Texture, { coordinates, layer, offset
 function footprintFor(texture: Texture, { coordinates }: Lookup, from: Detail["from"]): Footprint {
   const { b, state } = texture;
   if (from !== "derivatives") return { lod: b.int(from === "value" ? 0 : FAR_BELOW_ANY_LEVEL) };
-  return footprintOf(texture, state.target === "cube" ? onFirstFace(b, coordinates) : coordinates);
+  return footprintOf(texture, state.target === "cube" ? onOneFace(b, coordinates) : coordinates);
 }
 
 function filterLevels(texture: Texture, point: Point, filter: Filter, position: Int, reference?: Vec): readonly Vec[] {

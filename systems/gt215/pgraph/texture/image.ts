@@ -1,6 +1,6 @@
 // What a TIC entry says about a texture's format and its place in memory.
 import { ComponentType } from "../../../../components/gt215/formats.ts";
-import { TextureFormat, TextureType, Tic } from "../../../../components/gt215/texture.ts";
+import { TextureFormat, TextureSource, TextureType, Tic } from "../../../../components/gt215/texture.ts";
 import { get, nameOfValue } from "../../../../components/registers.ts";
 import { ALPHA, COMPONENT_LETTERS, type Format, formatNamed } from "../../../raster/formats/format.ts";
 import { alignUp, pitchLayout, tiledBytes } from "../../../raster/layout.ts";
@@ -23,6 +23,12 @@ const ZETA_FIELDS: Readonly<Record<number, string>> = {
   [TextureFormat.Z16]: "R16",
 };
 
+/** Alpha is never sRGB. Of two components, the second is alpha unless it is read as green. */
+function holdsColor(word: number, component: number): boolean {
+  if (get(word, FORMAT.SIZES) !== TextureFormat.R8G8 || component === 0) return component !== ALPHA;
+  return get(word, FORMAT.SOURCE_G) === TextureSource.C1 && get(word, FORMAT.SOURCE_A) !== TextureSource.C1;
+}
+
 export function textureFormat(word: number, srgb: boolean): Format | undefined {
   const sizes = get(word, FORMAT.SIZES);
   const fields = ZETA_FIELDS[sizes] ?? nameOfValue(TextureFormat, sizes);
@@ -31,7 +37,7 @@ export function textureFormat(word: number, srgb: boolean): Format | undefined {
   const typeOf = (component: number, bits: number): string | undefined => {
     const type = get(word, TYPE_FIELDS[component]);
     if (type === ComponentType.FLOAT && !FLOAT_WIDTHS.includes(bits)) return undefined;
-    const decoded = srgb && type === ComponentType.UNORM && bits === 8 && component !== ALPHA;
+    const decoded = srgb && type === ComponentType.UNORM && bits === 8 && holdsColor(word, component);
     return decoded ? "SRGB" : nameOfValue(ComponentType, type);
   };
   if (BLOCK_ENCODINGS.test(fields)) {
