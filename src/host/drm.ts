@@ -13,9 +13,12 @@ export const FIRST_DRIVER_CALL = 0x40;
 /** An array that an ioctl's argument points to, by the offsets of its pointer and its count. */
 export interface ArrayLayout {
   readonly pointerAt: number;
-  readonly countAt: number;
+  /** Without it, the array has one element. */
+  readonly countAt?: number;
   readonly elementBytes: number;
   readonly returned?: boolean;
+  /** The offsets are not in the argument, but in what this element of the call's first array points to. */
+  readonly owner?: number;
 }
 
 /** A call in progress. Offsets count bytes from the start of its argument; its arrays follow the argument. */
@@ -28,6 +31,12 @@ export interface Call {
   setU64(offset: number, value: number): void;
   /** The offset of the copy of one of the call's arrays. */
   arrayAt(index: number): number;
+  /** The same copy, as whole words. */
+  array(index: number): Uint32Array;
+  /** The first word of an array's owner. */
+  ownerTag(index: number): number;
+  /** Returns only the first bytes of an array. */
+  shorten(index: number, bytes: number): void;
 }
 
 export interface CallHandler {
@@ -75,9 +84,8 @@ export function versionCall(version: readonly [number, number, number], texts: r
         const bytes = Buffer.alloc(texts[index].length + 3);
         const length = Math.min(bytes.write(texts[index]), call.u32(countAt));
         for (let at = 0; at < length; at += 4) call.setU32(call.arrayAt(index) + at, bytes.readUInt32LE(at));
+        call.setU64(countAt, texts[index].length);
       }
-      // The counts say where the copies are, so they change last.
-      for (const [index, { countAt }] of VERSION_TEXTS.entries()) call.setU64(countAt, texts[index].length);
       return OK;
     },
   };

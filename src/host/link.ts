@@ -1,6 +1,6 @@
 // The emulator's end of the rings through which programs send their calls. native/link.h has the same layout.
 import { KIB } from "../../components/arena.ts";
-import type { ArrayLayout, Call, CallHandler } from "./drm.ts";
+import type { Call, CallHandler } from "./drm.ts";
 import type { MemoryFile } from "./memory-file.ts";
 
 const SLOTS = 64;
@@ -22,9 +22,12 @@ const Header = {
   DEVICE: 33,
   REPORTS_MAPS: 34,
 } as const;
-const CallEntry = { FIRST: 1024, WORDS: 24, ARRAYS: 12 } as const;
+const CallEntry = { FIRST: 1024, WORDS: 27, ARRAYS: 12 } as const;
 const Slot = { FIRST: 8192, WORDS: 48, HEAD: 0, TAIL: 16, PID: 32, WAITING: 33, WANTED_TAIL: 34 } as const;
 const Record = { BYTES: 0, REQUEST: 1, STATUS: 2, WORDS: 4 } as const;
+/** In bytes, before each array. */
+const ArrayHeader = { ROOM: -16, LENGTH: -12, OWNER_TAG: -8, BYTES: 16 } as const;
+const UNCOUNTED = -1;
 
 export const Request = { NONE: -1, SKIP: 0, MAPPED: 1 } as const;
 const NUMBER_MASK = 0xff;
@@ -39,7 +42,6 @@ export class Connection implements Call {
   gone = false;
   /** The front call waits for the card. */
   stalled = false;
-  private arrays: readonly ArrayLayout[] = [];
   private record = 0;
   private tail = 0;
   private head = 0;
@@ -69,7 +71,6 @@ export class Connection implements Call {
   /** The handler for the front call, unless its argument is too short for it. */
   handlerIn(calls: ReadonlyMap<number, CallHandler>): CallHandler | undefined {
     const handler = calls.get(this.words[this.record + Record.REQUEST] & NUMBER_MASK);
-    if (handler?.arrays) this.arrays = handler.arrays;
     return handler && this.argumentBytes >= handler.argumentBytes ? handler : undefined;
   }
 
@@ -103,11 +104,24 @@ export class Connection implements Call {
   }
 
   arrayAt(index: number): number {
-    let at = padded(this.argumentBytes);
-    for (let before = 0; before < index; before++) {
-      at += padded(this.u32(this.arrays[before].countAt) * this.arrays[before].elementBytes);
-    }
+    let at = padded(this.argumentBytes) + ArrayHeader.BYTES;
+    for (let before = 0; before < index; before++) at += this.u32(at + ArrayHeader.ROOM) + ArrayHeader.BYTES;
     return at;
+  }
+
+  array(index: number): Uint32Array {
+    const at = this.arrayAt(index);
+    const first = this.record + Record.WORDS + (at >> 2);
+    const { buffer, byteOffset, length } = this.words.subarray(first, first + (this.u32(at + ArrayHeader.LENGTH) >>> 2));
+    return new Uint32Array(buffer, byteOffset, length);
+  }
+
+  ownerTag(index: number): number {
+    return this.u32(this.arrayAt(index) + ArrayHeader.OWNER_TAG);
+  }
+
+  shorten(index: number, bytes: number): void {
+    this.setU32(this.arrayAt(index) + ArrayHeader.LENGTH, bytes);
   }
 
   private get argumentBytes(): number {
@@ -144,7 +158,7 @@ export class Link {
     for (const [number, { posted = false, reply = { at: 0, words: [] }, arrays = [] }] of calls) {
       const entry = CallEntry.FIRST + number * CallEntry.WORDS;
       words.set([Number(posted && !recording), reply.at, 4 * reply.words.length, ...reply.words], entry);
-      const layouts = arrays.flatMap((it) => [it.pointerAt, it.countAt, it.elementBytes, it.returned ? 1 : 0]);
+      const layouts = arrays.flatMap((it) => [it.pointerAt, it.countAt ?? UNCOUNTED, it.elementBytes, it.returned ? 1 : 0, (it.owner ?? -1) + 1]);
       words.set(layouts, entry + CallEntry.ARRAYS);
     }
   }

@@ -22,12 +22,16 @@ typedef _Atomic uint32_t word;
 struct call {
   // A posted call returns at once, with `reply` copied into its argument.
   uint32_t posted, reply_at, reply_bytes, reply[REPLY_WORDS];
-  // Arrays that the argument points to. Those that are not `returned` go to the emulator.
-  struct { uint32_t pointer_at, count_at, element_bytes, returned; } arrays[CALL_ARRAYS];
+  // Arrays that the argument points to. Those that are not `returned` go to the emulator. With an `owner`
+  // of n, the pointer and the count lie in what the first array's nth pointer points to.
+  struct array { uint32_t pointer_at, count_at, element_bytes, returned, owner; } arrays[CALL_ARRAYS];
 };
 
 // A record is followed by the argument and its arrays, each padded to 16 bytes.
 struct record { uint32_t bytes, request, status, unused; };
+// Each array comes after one of these. The emulator may shorten an array that is returned.
+struct array_header { uint32_t room, bytes, owner_tag, unused; };
+#define UNCOUNTED UINT32_MAX
 enum { REQUEST_SKIP = 0, REQUEST_MAPPED = 1 };
 
 // One process's ring. `head` and `tail` count bytes, and wrap at 2^32.

@@ -66,27 +66,47 @@ static struct record *record_at(uint32_t position) {
 static uint32_t reserve(uint32_t bytes) {
   uint32_t head = slot->head, to_end = RING_BYTES - head % RING_BYTES;
   uint32_t skipped = bytes > to_end ? to_end : 0;
-  if (head + skipped + bytes - slot->tail > RING_BYTES) wait_for_tail(head - RING_BYTES / 2);
+  uint32_t needed = skipped + bytes;
+  if (head + needed - slot->tail > RING_BYTES)
+    wait_for_tail(head - RING_BYTES + (needed > RING_BYTES / 2 ? needed : RING_BYTES / 2));
   if (skipped) *record_at(head) = (struct record){.bytes = skipped, .request = REQUEST_SKIP};
   return head + skipped;
 }
 
 static size_t padded(size_t bytes) { return (bytes + 15) & ~(size_t)15; }
 
+struct found { void *data; size_t bytes; uint32_t owner_tag; };
+
+// Returns 0 or an errno.
+static int find_array(const struct array *array, char *argument, size_t argument_bytes, const struct found *first,
+                      struct found *found) {
+  char *owner = argument;
+  if (array->owner) {
+    if (array->owner * sizeof(uint64_t) > first->bytes) return 0;
+    owner = (char *)(uintptr_t)((uint64_t *)first->data)[array->owner - 1];
+    if (!owner) return EFAULT;
+    found->owner_tag = *(uint32_t *)owner;
+  } else if (array->pointer_at + sizeof(uint64_t) > argument_bytes) return EINVAL;
+  size_t count = array->count_at == UNCOUNTED ? 1 : *(uint32_t *)(owner + array->count_at);
+  found->data = (void *)(uintptr_t) * (uint64_t *)(owner + array->pointer_at);
+  found->bytes = count * array->element_bytes;
+  return found->bytes && !found->data && !array->returned ? EFAULT : 0;
+}
+
 // Returns 0 or an errno.
 static int forward(uint32_t request, const struct call *call, char *argument, size_t argument_bytes) {
-  struct { void *data; size_t bytes; } arrays[CALL_ARRAYS] = {0};
+  struct found arrays[CALL_ARRAYS] = {0};
+  struct array_header *headers[CALL_ARRAYS];
+  int count = 0;
   size_t bytes = sizeof(struct record) + padded(argument_bytes);
   if (argument_bytes && !argument) return EFAULT;
   if (call->reply_at + call->reply_bytes > argument_bytes) return EINVAL;
-  for (int i = 0; i < CALL_ARRAYS && call->arrays[i].element_bytes; i++) {
-    if (call->arrays[i].pointer_at + sizeof(uint64_t) > argument_bytes) return EINVAL;
-    arrays[i].data = (void *)(uintptr_t) * (uint64_t *)(argument + call->arrays[i].pointer_at);
-    arrays[i].bytes = (size_t) * (uint32_t *)(argument + call->arrays[i].count_at) * call->arrays[i].element_bytes;
-    if (arrays[i].bytes && !arrays[i].data && !call->arrays[i].returned) return EFAULT;
-    bytes += padded(arrays[i].bytes);
+  for (; count < CALL_ARRAYS && call->arrays[count].element_bytes; count++) {
+    int error = find_array(&call->arrays[count], argument, argument_bytes, arrays, &arrays[count]);
+    if (error) return error;
+    bytes += sizeof(struct array_header) + padded(arrays[count].bytes);
   }
-  if (bytes > RING_BYTES / 4) return EINVAL;
+  if (bytes > RING_BYTES / 2) return EINVAL;
   if (!claim_slot()) return EMFILE;
 
   uint32_t start = reserve(bytes);
@@ -94,7 +114,10 @@ static int forward(uint32_t request, const struct call *call, char *argument, si
   *record = (struct record){.bytes = bytes, .request = request};
   char *copy = (char *)(record + 1), *at = copy + padded(argument_bytes);
   memcpy(copy, argument, argument_bytes);
-  for (int i = 0; i < CALL_ARRAYS; at += padded(arrays[i++].bytes)) {
+  for (int i = 0; i < count; at += padded(arrays[i++].bytes)) {
+    headers[i] = (struct array_header *)at;
+    *headers[i] = (struct array_header){padded(arrays[i].bytes), arrays[i].bytes, arrays[i].owner_tag};
+    at += sizeof(struct array_header);
     if (call->arrays[i].returned) memset(at, 0, arrays[i].bytes);
     else if (arrays[i].bytes) memcpy(at, arrays[i].data, arrays[i].bytes);
   }
@@ -104,9 +127,9 @@ static int forward(uint32_t request, const struct call *call, char *argument, si
   if (!call->posted) {
     wait_for_tail(start + bytes);
     if (_IOC_DIR(request) & _IOC_READ) memcpy(argument, copy, argument_bytes);
-    at = copy + padded(argument_bytes);
-    for (int i = 0; i < CALL_ARRAYS; at += padded(arrays[i++].bytes))
-      if (call->arrays[i].returned && arrays[i].data) memcpy(arrays[i].data, at, arrays[i].bytes);
+    for (int i = 0; i < count; i++)
+      if (call->arrays[i].returned && arrays[i].data && headers[i]->bytes <= arrays[i].bytes)
+        memcpy(arrays[i].data, headers[i] + 1, headers[i]->bytes);
   }
   memcpy(argument + call->reply_at, call->reply, call->reply_bytes);
   return call->posted ? 0 : record->status;
