@@ -1,15 +1,16 @@
 import { InputError } from "../errors.ts";
 import type { Board } from "./board.ts";
-import { gt215 } from "./gt215.ts";
-import { rt } from "./rt.ts";
 
-export const BOARDS: readonly Board[] = [gt215, rt];
+/** A card's code is loaded when it is first asked for, so that no card slows another's start. */
+const BOARDS: ReadonlyMap<string, () => Board> = new Map([
+  ["gt215", () => require("./gt215.ts").gt215],
+  ["rt", () => require("./rt.ts").rt],
+]);
 
-export const DEFAULT_CARD = gt215.name;
+export const DEFAULT_CARD = "gt215";
 
 export function findBoard(name: string): Board {
-  const board = BOARDS.find((candidate) => candidate.name === name.toLowerCase());
-  if (board) return board;
-  const known = BOARDS.map((candidate) => candidate.name).join(", ");
-  throw new InputError(`unknown card ${JSON.stringify(name)}; choose one of: ${known}`);
+  const load = BOARDS.get(name.toLowerCase());
+  if (load) return load();
+  throw new InputError(`unknown card ${JSON.stringify(name)}; choose one of: ${[...BOARDS.keys()].join(", ")}`);
 }

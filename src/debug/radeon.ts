@@ -29,7 +29,9 @@ function front(card: Radeon, indirect: boolean, count: number): QueuedCommand[] 
 function translate(card: Radeon, address: number): Translation {
   const { vramStart, vramEnd, gartStart, gartEnd, table } = card.chip.apertures(card);
   const at = probe(card, address, 1);
-  const steps = [`VRAM lies from ${hex(vramStart)} to ${hex(vramEnd)}, and the GART from ${hex(gartStart)} to ${hex(gartEnd)}`];
+  const steps = [
+    `VRAM lies from ${hex(vramStart)} to ${hex(vramEnd)}, and the GART from ${hex(gartStart)} to ${hex(gartEnd)}`,
+  ];
   if (address >= vramStart && address < vramEnd && at >= 0) {
     return { steps, at, length: Math.min(vramEnd - address, card.vram.start + card.vram.size - at) };
   }
@@ -79,8 +81,18 @@ export function radeonDebug({ cardOf, registers, commands, drawOpcodes }: Radeon
       const card = cardOf(world);
       const left = indirectDepth(card);
       return [
-        { name: "ring", depth: ringDepth(card), capacity: ringWords(card), front: (count) => front(card, false, count) },
-        { name: "indirect buffer", depth: left, capacity: Math.max(left, ringWords(card)), front: (count) => front(card, true, count) },
+        {
+          name: "ring",
+          depth: ringDepth(card),
+          capacity: ringWords(card),
+          front: (count) => front(card, false, count),
+        },
+        {
+          name: "indirect buffer",
+          depth: left,
+          capacity: Math.max(left, ringWords(card)),
+          front: (count) => front(card, true, count),
+        },
       ];
     },
   };

@@ -112,7 +112,10 @@ export class Connection implements Call {
   array(index: number): Uint32Array {
     const at = this.arrayAt(index);
     const first = this.record + Record.WORDS + (at >> 2);
-    const { buffer, byteOffset, length } = this.words.subarray(first, first + (this.u32(at + ArrayHeader.LENGTH) >>> 2));
+    const { buffer, byteOffset, length } = this.words.subarray(
+      first,
+      first + (this.u32(at + ArrayHeader.LENGTH) >>> 2),
+    );
     return new Uint32Array(buffer, byteOffset, length);
   }
 
@@ -158,7 +161,13 @@ export class Link {
     for (const [number, { posted = false, reply = { at: 0, words: [] }, arrays = [] }] of calls) {
       const entry = CallEntry.FIRST + number * CallEntry.WORDS;
       words.set([Number(posted && !recording), reply.at, 4 * reply.words.length, ...reply.words], entry);
-      const layouts = arrays.flatMap((it) => [it.pointerAt, it.countAt ?? UNCOUNTED, it.elementBytes, it.returned ? 1 : 0, (it.owner ?? -1) + 1]);
+      const layouts = arrays.flatMap((it) => [
+        it.pointerAt,
+        it.countAt ?? UNCOUNTED,
+        it.elementBytes,
+        it.returned ? 1 : 0,
+        (it.owner ?? -1) + 1,
+      ]);
       words.set(layouts, entry + CallEntry.ARRAYS);
     }
   }

@@ -11,11 +11,12 @@ import { EINVAL, type HostSupport, type KernelDriver, LATER, OK } from "./drm.ts
 import { type Connection, Link, Request } from "./link.ts";
 import { MemoryFile } from "./memory-file.ts";
 import { nativeParts } from "./native.ts";
-import { nouveau } from "./nouveau/driver.ts";
 import { checkMesaDriver, checkProgram, type ProgramOptions, STOP_SIGNAL, startProgram } from "./program.ts";
 import { Recorder } from "./recorder.ts";
 
-const SUPPORT: ReadonlyMap<string, HostSupport> = new Map([["gt215", nouveau]]);
+const SUPPORT: ReadonlyMap<string, () => HostSupport> = new Map([
+  ["gt215", () => require("./nouveau/driver.ts").nouveau],
+]);
 
 /** Between looks at the rings and the clock. */
 const TICKS_PER_ROUND = 256;
@@ -32,7 +33,7 @@ export interface SessionOptions extends ProgramOptions {
 
 function supportFor(card: string): HostSupport {
   const support = SUPPORT.get(card.toLowerCase());
-  if (support) return support;
+  if (support) return support();
   throw new InputError(`Mesa has no driver for the ${card} card; choose one of: ${[...SUPPORT.keys()].join(", ")}`);
 }
 

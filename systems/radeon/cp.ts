@@ -113,7 +113,8 @@ function runTick(card: Radeon): void {
       if (fetched === Fetched.NOTHING || (fetched === Fetched.PARTIAL && !indirect)) break;
       if (fetched !== Fetched.PACKET) {
         if (fetched === Fetched.UNREADABLE) locate(card, "CP", fetch.address, 4);
-        else cpFault(card, "TRUNCATED_PACKET", `the packet at ${hex(fetch.address)} ends past its buffer`, fetch.header);
+        else
+          cpFault(card, "TRUNCATED_PACKET", `the packet at ${hex(fetch.address)} ends past its buffer`, fetch.header);
         skip(card, indirect, indirect ? indirectDepth(card) : ringDepth(card));
         activity.step = 0;
         activity.waiting = false;
