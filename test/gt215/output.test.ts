@@ -102,6 +102,12 @@ test("an occlusion query counts what a discard and the alpha test leave, and can
   expect(scene.draw("TRIANGLES", corners).query()).toEqual([1, 3 * 4]);
 });
 
+test("local memory past LOCAL_SIZE_LOG works, and is logged", () => {
+  const code = `mov b32 $r1 ${floatBits(5)}\nst b32 l[0x40] $r1\nld b32 $r0 l[0x40]\nexit nop`;
+  const scene = new Scene().push(T.LOCAL_SIZE_LOG, 3).load(T.FP_ADDRESS_HIGH, code);
+  expect([scene.cover().reds()[0], scene.faults]).toEqual([5, ["PGRAPH.LOCAL_LIMIT"]]);
+});
+
 test("fragments take the constants of their own draw, though they are shaded later", () => {
   const scene = new Scene().load(T.FP_ADDRESS_HIGH, "ld $r0 b32 c2[4]\nexit nop");
   scene.push(

@@ -26,7 +26,6 @@ import { type BoundStage, resourceAccess } from "./resources.ts";
 import { Fetch, ID_STREAM, streamAddress } from "./streams.ts";
 
 const T = ThreeD;
-const LOCAL_SIZE_UNIT = 8;
 const FACE_OFFSET = 0x3fc;
 const PRIMITIVE_ID_OFFSET = 0x18;
 /** In p[], a vertex takes 512 bytes and its attributes lie side by side. */
@@ -44,12 +43,11 @@ interface Lowering {
 /** What all stages share. `details` is whatever else the stage's code depends on. */
 function lowering(m: Methods, stage: number, bound: BoundStage, outputCount: number, details: unknown): Lowering {
   const { program, digest } = bound.code;
-  const allotted = Math.min(LOCAL_SIZE_UNIT << m.word(T.LOCAL_SIZE_LOG), program.localBytes);
   const settings = {
     registerCount: m.word(STAGE_METHODS[stage].registers),
     outputCount,
     mulZeroWins: m.field(T.ISA_FLAGS, T.ISA_FLAGS.MUL_ZERO_WINS) === 1,
-    localBytes: (allotted + 15) & ~15,
+    localBytes: (program.localBytes + 15) & ~15,
   };
   return {
     key: JSON.stringify([digest, settings, bound.textures.map(({ key }) => key), details]),

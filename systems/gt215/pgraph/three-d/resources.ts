@@ -1,5 +1,6 @@
 // A program's constants and textures: finding them, putting them in its resource block, and reading them there.
 import { NOWHERE } from "../../../../components/arena.ts";
+import { Pgraph } from "../../../../components/gt215/pgraph.ts";
 import { ThreeD } from "../../../../components/gt215/three-d.ts";
 import {
   Bindings,
@@ -7,7 +8,8 @@ import {
   CONSTANT_SPACES,
   TEXTURE_UNITS,
 } from "../../../../components/gt215/three-d-state.ts";
-import type { TeslaStage } from "../../../isa/tesla/stage.ts";
+import { guestFault } from "../../../faults.ts";
+import type { TeslaProgram, TeslaStage } from "../../../isa/tesla/stage.ts";
 import { allocate, type Batch, type Range } from "../../../raster/batch.ts";
 import { Scratch } from "../../../raster/records.ts";
 import type { Builder } from "../../../shader/builder.ts";
@@ -22,6 +24,7 @@ import { type Code, loadCode } from "./code.ts";
 
 /** The block has one of these for each constant space in use, and then the textures' descriptors. */
 const Space = { ADDRESS: 0, SIZE: 4, BYTES: 16 } as const;
+const LOCAL_SIZE_UNIT = 8;
 const UNBOUND: Range = { start: Scratch.ZEROS, length: 0 };
 
 export interface BoundStage {
@@ -45,11 +48,23 @@ function bindConstants(card: Gt215, stage: number, space: number, wanted: number
   };
 }
 
+/**
+ * Mesa 22.3 puts a larger LOCAL_SIZE_LOG into a command buffer that it never submits. The card would trap; here the
+ * mistake is logged, and the program gets all the local memory that it needs.
+ */
+function checkLocalSize({ world, threeD }: Gt215, { kind, fixedLocalBytes }: TeslaProgram): void {
+  const allotted = LOCAL_SIZE_UNIT << threeD[ThreeD.LOCAL_SIZE_LOG.index];
+  if (fixedLocalBytes <= allotted) return;
+  const detail = `a ${kind} program reaches ${fixedLocalBytes} bytes of l[], but LOCAL_SIZE_LOG allots ${allotted}`;
+  guestFault(world, { block: Pgraph.name, name: "LOCAL_LIMIT", detail });
+}
+
 /** Nothing if the draw cannot go on. */
 export function bindStage(card: Gt215, stage: number): BoundStage | undefined {
   const code = loadCode(card, stage);
   if (!code) return undefined;
   const { constantBytes, textures } = code.program;
+  checkLocalSize(card, code.program);
   if (textures.length > TEXTURE_UNITS) {
     pgraphGap(card, `a program that uses more than ${TEXTURE_UNITS} pairs of texture and sampler`);
     return undefined;
