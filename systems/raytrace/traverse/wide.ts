@@ -1,8 +1,8 @@
 // Front-to-back traversal of 6-wide nodes with a short stack, after Vaidyanathan, Woop and Benthin.
 import type { Builder } from "../../shader/builder.ts";
-import { broadcast, permute } from "../../shader/idioms.ts";
+import { broadcast, permute, smax, smin } from "../../shader/idioms.ts";
 import type { Int, Scope, Vec } from "../../shader/ir.ts";
-import { AXES, SIGN_BIT, xyz } from "../idioms.ts";
+import { AXES, element, SIGN_BIT, xyz } from "../idioms.ts";
 import { MOST_LEVELS } from "../records.ts";
 import { Children, WIDE_NODE_BYTES, WIDTH, WideNode } from "../wide-node.ts";
 import { type RayState, STRETCH } from "./ray.ts";
@@ -106,19 +106,34 @@ export function traverseWide(b: Builder, walk: Walk, culling: boolean): void {
     const slots = b.ssub(b.sshl(1, b.sand(children, Children.COUNT.mask)), 1);
     const mask = b.sand(b.sor(b.signs(found.masks[0]), b.sshl(b.signs(found.masks[1]), 4)), slots);
     b.branch(pop, b.seq(mask, 0));
-    b.when(b.seq(b.sor(b.sand(mask, b.ssub(mask, 1)), stack.retracing), 0), () => {
-      const slot = b.sctz(mask);
-      const child = b.sadd(b.sand(children, Entry.OFFSET), b.smul(slot, WIDE_NODE_BYTES));
-      b.set(current, b.sor(child, b.sle(nodeCount, slot)));
-      stack.descend(LAST);
-      b.branch(next);
+    const top = b.get(stack.top);
+    // One hit or two are by far the commonest, and need no sort.
+    b.when(b.seq(stack.retracing, 0), () => {
+      const entryOf = (slot: Int): Int =>
+        b.sor(element(b, b.sand(children, Entry.OFFSET), slot, WIDE_NODE_BYTES), b.sle(nodeCount, slot));
+      const others = b.sand(mask, b.ssub(mask, 1));
+      b.when(b.seq(others, 0), () => {
+        b.set(current, entryOf(b.sctz(mask)));
+        stack.descend(LAST);
+        b.branch(next);
+      });
+      b.when(b.seq(b.sand(others, b.ssub(others, 1)), 0), () => {
+        for (const [half, keys] of found.keys.entries()) b.store(top, keys, 16 * half);
+        const [one, other] = [mask, others].map((bits) => b.sload(element(b, top, b.sctz(bits), 4)));
+        const [nearer, farther] = [smin(b, one, other), smax(b, one, other)].map((key) => entryOf(b.sand(key, SLOT_BITS)));
+        b.sstore(top, b.sor(farther, LAST << Entry.COUNTER_SHIFT));
+        b.sstore(top, b.get(stack.level), LEVELS);
+        stack.grow(1);
+        stack.descend(0);
+        b.set(current, nearer);
+        b.branch(next);
+      });
     });
 
     const hits = b.spopcnt(mask);
     const counter = stack.counter;
     const waiting = b.sselect(b.seq(counter, LAST), 0, b.ssub(b.ssub(hits, 1), counter));
     b.branch(pop, b.slt(waiting, 0));
-    const top = b.get(stack.top);
     writeSorted(b, found, children, hits, top);
     for (const at of [LEVELS, LEVELS + 16]) b.store(top, b.splat(b.get(stack.level)), at);
     const nearest = b.sload(b.sadd(top, b.sshl(waiting, 2)));
