@@ -86,6 +86,17 @@ function writeSorted(b: Builder, { keys, masks }: Hits, children: Int, hits: Int
   }
 }
 
+/** WebAssembly has no prefetch, so this reads a word of each child, and stores a result that keeps the reads alive. */
+function prefetchChildren(b: Builder, { nodes, trail }: Walk, children: Int): void {
+  const first = b.sadd(nodes, b.sand(children, Entry.OFFSET));
+  const words = Array.from({ length: WIDTH }, (_, slot) => b.sload(first, slot * WIDE_NODE_BYTES));
+  b.sstore8(
+    trail,
+    words.reduce((x, y) => b.sor(x, y)),
+    MOST_LEVELS,
+  );
+}
+
 const counterIn = (b: Builder, entry: Int): Int => b.sand(b.sshr(entry, Entry.COUNTER_SHIFT), Entry.COUNTER_MASK);
 
 /** With `culling`, a node with many hits and a leaf among them is pushed in place of its children. */
@@ -102,6 +113,7 @@ export function traverseWide(b: Builder, walk: Walk, culling: boolean): void {
     const node = b.sadd(nodes, offset);
     const children = b.sload(node, WideNode.CHILDREN);
     const nodeCount = b.sand(b.sshr(children, Children.NODES.shift), Children.NODES.mask);
+    prefetchChildren(b, walk, children);
     const found = intersectChildren(b, ray, orders, node);
     const slots = b.ssub(b.sshl(1, b.sand(children, Children.COUNT.mask)), 1);
     const mask = b.sand(b.sor(b.signs(found.masks[0]), b.sshl(b.signs(found.masks[1]), 4)), slots);
@@ -120,7 +132,9 @@ export function traverseWide(b: Builder, walk: Walk, culling: boolean): void {
       b.when(b.seq(b.sand(others, b.ssub(others, 1)), 0), () => {
         for (const [half, keys] of found.keys.entries()) b.store(top, keys, 16 * half);
         const [one, other] = [mask, others].map((bits) => b.sload(element(b, top, b.sctz(bits), 4)));
-        const [nearer, farther] = [smin(b, one, other), smax(b, one, other)].map((key) => entryOf(b.sand(key, SLOT_BITS)));
+        const [nearer, farther] = [smin(b, one, other), smax(b, one, other)].map((key) =>
+          entryOf(b.sand(key, SLOT_BITS)),
+        );
         b.sstore(top, b.sor(farther, LAST << Entry.COUNTER_SHIFT));
         b.sstore(top, b.get(stack.level), LEVELS);
         stack.grow(1);
