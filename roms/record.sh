@@ -9,3 +9,4 @@ for source in *.c; do
   cc -O2 "$source" -o "$build/$scene" -lEGL -lGL -lm
   bun ../cli/main.ts exec --card gt215 --record "$scene.rom" -- "$build/$scene"
 done
+bun ../cli/main.ts trace cornell.obj --shade path --size 96 --samples 8 --record cornell.rom >/dev/null

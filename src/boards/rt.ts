@@ -35,6 +35,7 @@ import { icCoreSystem } from "../../systems/rt/processor/ic-core.ts";
 import { memoryControllerSystem } from "../../systems/rt/processor/memory-controller.ts";
 import { rtCoreSystem } from "../../systems/rt/processor/rt-core.ts";
 import { tracerSystem } from "../../systems/rt/tracer.ts";
+import { rtDebug } from "../debug/rt/index.ts";
 import type { Board } from "./board.ts";
 import { addBar, addMemory, addRegisters } from "./parts.ts";
 
@@ -108,5 +109,6 @@ export const rt: Board = {
   name: "rt",
   title: "Ray-tracing processor, BVH builder and traversal unit",
   systems: [memoryControllerSystem, patcherSystem, rtCoreSystem, icCoreSystem, builderSystem, tracerSystem],
+  debug: rtDebug,
   build,
 };
