@@ -8,7 +8,17 @@ import { frame } from "../src/rt/camera.ts";
 import { type BuildOptions, RtDriver, type TraceOptions, type TraceReport } from "../src/rt/driver.ts";
 import { add, scale, subtract, type Vector } from "../src/rt/vectors.ts";
 import { fail, median, printRow, ROOT, run, scratch } from "./programs.ts";
-import { bounced, bumpyBall, type Geometry, randomNumbers, raysAtSeams, raysOf, type Segment } from "./rt-scenes.ts";
+import {
+  bounced,
+  bumpyBall,
+  type Geometry,
+  randomDirection,
+  randomNumbers,
+  raysAtSeams,
+  raysFrom,
+  raysOf,
+  type Segment,
+} from "./rt-scenes.ts";
 
 const SHARED = join(ROOT, "../shared");
 const MESHES = {
@@ -168,14 +178,31 @@ function pathRays(mesh: Geometry, from?: Vector): Uint8Array {
   return raysOf(generations.flat().sort((a, b) => a.path - b.path));
 }
 
+/** Rays in all directions from all over the box, which start on no surface. */
+function scatteredRays(): Uint8Array {
+  single.build(DEFAULTS);
+  const [[low, high], random] = [single.bounds(), randomNumbers(3)];
+  const place = (): Vector => low.map((least, axis) => least + random() * (high[axis] - least));
+  return raysFrom(RAYS / 5, () => [place(), randomDirection(random)]);
+}
+
+/** Each uploads its mesh. The cave is the inside of a ball of 400,000 triangles. */
+const WORKLOADS: Readonly<Record<string, () => Promise<Uint8Array>>> = {
+  bunny: async () => pathRays(await load("bunny")),
+  apartment: async () => pathRays(await load("apartment"), [0.7, 0.6, 0.5]),
+  scattered: () => load("apartment").then(scatteredRays),
+  async cave() {
+    const ball = bumpyBall(316);
+    single.upload(ball);
+    return pathRays(ball, [0.5, 0.5, 0.7]);
+  },
+};
+
 /** Both traversal papers build their trees by binned SAH, and trace the rays of rendered pictures. */
 async function traversals(): Promise<void> {
   const columns: string[][] = [];
-  for (const [name, from] of [
-    ["bunny", undefined],
-    ["apartment", [0.7, 0.6, 0.5]],
-  ] as const) {
-    const rays = pathRays(await load(name), from);
+  for (const makeRays of Object.values(WORKLOADS)) {
+    const rays = await makeRays();
     const counts = (options: Options): TraceReport => traced(rays, { builder: "binned", stack: 0, ...options });
     const [full, fullAny, five, culled] = [{}, { anyHit: true }, { stack: 5 }, { stack: 5, culling: true }].map(counts);
     const [exact, six] = [counts({ traversal: "binary" }), counts({ traversal: "reduced" })];
@@ -215,7 +242,7 @@ async function traversals(): Promise<void> {
     ["32-byte lines", "40%"],
   ];
   for (const [index, [name, paper, title]] of rows.entries()) {
-    if (title) heading(title, "bunny", "apartment", "paper");
+    if (title) heading(title, ...Object.keys(WORKLOADS), "paper");
     printRow([name, ...columns.map((column) => column[index]), paper]);
   }
 }
