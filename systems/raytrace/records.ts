@@ -12,7 +12,7 @@ export const SCRATCH_START = 64 * KIB;
 export const LARGEST_COORDINATE = 1e15;
 
 /** No builder makes a deeper tree, so traversals need no more levels in their trail. */
-export const MOST_LEVELS = 160;
+export const MOST_LEVELS = 256;
 
 export const VERTEX_BYTES = 12;
 export const TRIANGLE_BYTES = 12;

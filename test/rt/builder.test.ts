@@ -103,7 +103,7 @@ test.each(Object.keys(AWKWARD))("a mesh of %s gives a shallow tree and the right
         [9, wanted],
         [Infinity, -1],
       ]);
-      expect(build.depth).toBeLessThan(name === "duplicates" ? 16 : 140);
+      expect(build.depth).toBeLessThan(name === "duplicates" ? 16 : 256);
     }
   }
   expect(faults()).toEqual([]);

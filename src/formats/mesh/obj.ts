@@ -8,6 +8,8 @@ import { narrowed, quote, Scanner } from "./scanner.ts";
 
 const MOST_MTL_BYTES = 64 * MIB;
 const MOST_LIBRARIES = 256;
+/** A vertex or a face that would pass for an unknown statement, and so be skipped. */
+const DISGUISED = /^\P{ASCII}*[vf](\P{ASCII}|$)/iu;
 
 /** One number stands for a grey. */
 function readColour(scanner: Scanner): Triple | undefined {
@@ -85,6 +87,8 @@ export function parseObj(bytes: Uint8Array, name: string): Mesh {
       used.set(material, mesh.material);
     } else if (scanner.take("mtllib") && libraries.size < MOST_LIBRARIES)
       libraries.set(scanner.restOfLine(), scanner.place());
+    else if (!(scanner.take("vt") || scanner.take("vn")) && DISGUISED.test(scanner.word()))
+      throw scanner.error("an invisible character, such as a no-break space, hides this line; retype it");
   }
   scanner.line = highest.line;
   if (highest.index > mesh.vertices) throw outOfRange(highest.index, "");

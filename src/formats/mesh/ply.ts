@@ -67,7 +67,8 @@ function readHeader(scanner: Scanner): { format: string; elements: Element[] } {
     } else if (scanner.take("end_header")) {
       if (FORMATS.includes(format)) return { format, elements };
       throw scanner.error(`the header's format is ${quote(format)}, and not one of ${FORMATS.join(", ")}`);
-    }
+    } else if (!(scanner.take("comment") || scanner.take("obj_info")))
+      throw scanner.error(`${quote(scanner.word())} is no word of a PLY header; remove or retype the line`);
   }
   throw scanner.error('the header has no "end_header"; copy or export it again');
 }

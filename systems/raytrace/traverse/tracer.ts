@@ -52,7 +52,7 @@ const Job = offsets({ ROUTINE: 4, ROOT: 4, NODES: 4, PAIRS: 4, CACHE: 4, RAYS: 4
 const Task = offsets({ JOB: 4, FIRST: 4, LIMIT: 4, COUNTS: 4 });
 /** Each task counts on a cache line of its own. */
 const COUNTS_BYTES = 64;
-const Thread = offsets({ TRAIL: MOST_LEVELS + 32, STACK: Math.max(WIDE_STACK_BYTES, PAIR_STACK_BYTES) });
+const Thread = offsets({ TRAIL: MOST_LEVELS + 64, STACK: Math.max(WIDE_STACK_BYTES, PAIR_STACK_BYTES) });
 const Work = offsets(
   {
     JOB: Job.END,

@@ -12,7 +12,7 @@ import { CARD_SCRATCH, layoutOf, progressOf, routine } from "./tree.ts";
 export const WINDOW_BYTES = SWEEPS_OF_PIPELINE.map((sweeps, index) => (sweeps + index) * Sweep.END);
 
 /** Later passes merge neighbours in order, whatever their distance. That bounds the time and the tree's depth. */
-const MEASURED_PASSES = 3;
+const MEASURED_PASSES = 6;
 /** New clusters enter in groups of this many, between rounds of the clusters that are fed back. */
 const ADMITTED = 128;
 
