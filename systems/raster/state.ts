@@ -112,7 +112,8 @@ export interface DepthState {
 export interface FragmentState {
   readonly colors: readonly ColorState[];
   readonly depth?: DepthState;
-  readonly alphaTest?: { readonly test: Comparison; readonly clamp: boolean };
+  /** With `steps`, alpha is first rounded to a multiple of 1 / `steps`. */
+  readonly alphaTest?: { readonly test: Comparison; readonly clamp: boolean; readonly steps?: number };
   readonly pattern: SamplePattern;
   /** Without it, all of a pixel's samples lie at its centre. */
   readonly multisample: boolean;

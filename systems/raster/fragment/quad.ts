@@ -111,8 +111,9 @@ function survivors({ b, state, triangle }: Quad, result: FragmentResult, mask: V
   const alive = b.and(mask, result.alive);
   if (alive !== mask) b.observe("discard", { mask: alive });
   if (!state.alphaTest) return alive;
-  const { test, clamp } = state.alphaTest;
-  const alpha = clamp ? saturate(b, result.color(0)[ALPHA]) : result.color(0)[ALPHA];
+  const { test, clamp, steps } = state.alphaTest;
+  const exact = clamp ? saturate(b, result.color(0)[ALPHA]) : result.color(0)[ALPHA];
+  const alpha = steps ? b.fdiv(b.fround(b.fmul(exact, steps)), steps) : exact;
   const reference = b.fixed.loadSplat(triangle.draw, Draw.ALPHA_REFERENCE);
   const passed = b.and(alive, compare(b, test, "f", alpha, reference));
   b.observe("alpha test", { mask: passed, alpha, reference });

@@ -43,6 +43,8 @@ export interface Level {
   readonly height: number;
   readonly depth: number;
   readonly layout: Layout;
+  /** Where a level holds all of its own layers, how far apart they lie. It overrides the texture's `layerBytes`. */
+  readonly layerBytes?: number;
 }
 
 export interface SamplerValues {
@@ -72,7 +74,6 @@ export const Header = {
   BORDER: 0x10,
   LAST_LEVEL: 0x20,
   LAST_LAYER: 0x24,
-  LAYER_BYTES: 0x28,
   LOD_BIAS: 0x2c,
   MIN_LOD: 0x30,
   MAX_LOD: 0x34,
@@ -95,6 +96,7 @@ export const LevelField = {
   Z_TILES: 0x28,
   Z_STEP: 0x2c,
   Z_JUMP: 0x30,
+  LAYER_BYTES: 0x34,
 } as const;
 
 export const LEVEL_BYTES_LOG2 = 6;
@@ -132,18 +134,18 @@ export function describeTexture(state: SamplerState, values: SamplerValues): Uin
   );
   words[Header.LAST_LEVEL / 4] = levels.length - 1;
   words[Header.LAST_LAYER / 4] = values.layers - 1;
-  words[Header.LAYER_BYTES / 4] = values.layerBytes;
   words[Header.LOD_BIAS / 4] = values.lodBias;
   words[Header.MIN_LOD / 4] = values.minLod;
   words[Header.MAX_LOD / 4] = values.maxLod;
   floats[Header.MAX_ANISOTROPY / 4] = values.maxAnisotropy;
-  levels.forEach(({ address, layout, ...size }, index) => {
+  levels.forEach(({ address, layout, layerBytes = values.layerBytes, ...size }, index) => {
     const at = (field: number): number => (Header.LEVELS + (index << LEVEL_BYTES_LOG2) + field) / 4;
     [size.width, size.height, size.depth].forEach((texels, axis) => {
       words[at(LevelField.LAST) + axis] = texels - 1;
       floats[at(LevelField.SCALE) + axis] = texels * FRACTION_ONE;
     });
     words[at(LevelField.ADDRESS)] = address;
+    words[at(LevelField.LAYER_BYTES)] = layerBytes;
     words[at(LevelField.X_JUMP)] = layout.xHigh - 1;
     words[at(LevelField.Y_TILES)] = ~layout.yMask;
     words[at(LevelField.Y_JUMP)] = layout.yHigh - layout.yLow;

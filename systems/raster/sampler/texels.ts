@@ -38,15 +38,10 @@ export function levelOf({ b, descriptor }: Texture, level: IntLike): LevelReader
 }
 
 /** The arena addresses of texels. `layer` counts a cube's faces too. */
-export function addressOf(
-  { b, state, format, descriptor }: Texture,
-  level: LevelReader,
-  at: readonly Vec[],
-  layer: Vec,
-): Vec {
+export function addressOf({ b, state, format }: Texture, level: LevelReader, at: readonly Vec[], layer: Vec): Vec {
   const [x, y, z] = at;
   const jump = (units: Vec, tiles: number, bytes: number): Vec => b.imul(b.and(units, level(tiles)), level(bytes));
-  let address = b.iadd(level(LevelField.ADDRESS), b.imul(layer, b.fixed.loadSplat(descriptor, Header.LAYER_BYTES)));
+  let address = b.iadd(level(LevelField.ADDRESS), b.imul(layer, level(LevelField.LAYER_BYTES)));
   if (z) {
     const slice = b.iadd(b.imul(z, level(LevelField.Z_STEP)), jump(z, LevelField.Z_TILES, LevelField.Z_JUMP));
     address = b.iadd(address, slice);
