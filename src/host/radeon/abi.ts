@@ -30,6 +30,7 @@ export const InfoRequest = {
   TIMESTAMP: 0x11,
   MAX_SE: 0x12,
   MAX_SH_PER_SE: 0x13,
+  RING_WORKING: 0x15,
   MAX_SCLK: 0x1a,
   NUM_BYTES_MOVED: 0x1d,
   VRAM_USAGE: 0x1e,

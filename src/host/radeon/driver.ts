@@ -92,6 +92,8 @@ class RadeonDriver implements KernelDriver {
       case InfoRequest.ACCEL_WORKING:
       case InfoRequest.ACCEL_WORKING2:
         return 1;
+      // Mesa asks only about the rings of the video engines, which are absent.
+      case InfoRequest.RING_WORKING:
       case InfoRequest.NUM_BYTES_MOVED:
         return 0;
       case InfoRequest.VRAM_USAGE:
