@@ -42,13 +42,23 @@ const BLEND = { COMB_FCN: [12, 14, CombineFunction], SRCBLEND: [16, 21, Factor],
 const TILING = { MACRO_TILE: 16, MICRO_TILE: [17, 18, MicroTile], ENDIAN: [19, 20] } as const;
 
 export const Rb3d = block("RB3D", 0, {
-  CCTL: { at: 0x4e00, fields: { NUM_MULTIWRITES: [5, 6], CMASK_ENABLE: 10, INDEPENDENT_MASKS: 12, INDEPENDENT_FORMATS: 14 } },
-  CBLEND: { at: 0x4e04, fields: { ENABLE: 0, SEPARATE_ALPHA: 1, READ_ENABLE: 2, DISCARD_SRC_PIXELS: [3, 5], ...BLEND } },
+  CCTL: {
+    at: 0x4e00,
+    fields: { NUM_MULTIWRITES: [5, 6], CMASK_ENABLE: 10, INDEPENDENT_MASKS: 12, INDEPENDENT_FORMATS: 14 },
+  },
+  CBLEND: {
+    at: 0x4e04,
+    fields: { ENABLE: 0, SEPARATE_ALPHA: 1, READ_ENABLE: 2, DISCARD_SRC_PIXELS: [3, 5], ...BLEND },
+  },
   ABLEND: { at: 0x4e08, fields: BLEND },
   COLOR_CHANNEL_MASK: { at: 0x4e0c, mask: 0xffff, reset: 0xffff },
   ROPCNTL: { at: 0x4e18, fields: { ROP_ENABLE: 2, ROP: [8, 11] } },
   COLOROFFSET: { at: 0x4e28, count: COLOR_BUFFERS, mask: 0xffffffe0 },
-  COLORPITCH: { at: 0x4e38, count: COLOR_BUFFERS, fields: { PITCH: [0, 13], ...TILING, FORMAT: [21, 24, ColorFormat] } },
+  COLORPITCH: {
+    at: 0x4e38,
+    count: COLOR_BUFFERS,
+    fields: { PITCH: [0, 13], ...TILING, FORMAT: [21, 24, ColorFormat] },
+  },
   DSTCACHE_CTLSTAT: 0x4e4c,
   DITHER_CTL: 0x4e50,
   AARESOLVE_OFFSET: { at: 0x4e80, mask: 0xffffffe0 },
@@ -72,7 +82,10 @@ export const Zb = block("ZB", 0, {
   FORMAT: { at: 0x4f10, fields: { DEPTHFORMAT: [0, 3, ZFormat] } },
   ZTOP: 0x4f14,
   ZCACHE_CTLSTAT: 0x4f18,
-  BW_CNTL: { at: 0x4f1c, fields: { HIZ_ENABLE: 0, FAST_FILL: 2, RD_COMP_ENABLE: 3, WR_COMP_ENABLE: 4, ZB_CB_CLEAR: 5 } },
+  BW_CNTL: {
+    at: 0x4f1c,
+    fields: { HIZ_ENABLE: 0, FAST_FILL: 2, RD_COMP_ENABLE: 3, WR_COMP_ENABLE: 4, ZB_CB_CLEAR: 5 },
+  },
   DEPTHOFFSET: { at: 0x4f20, mask: 0xffffffe0 },
   DEPTHPITCH: { at: 0x4f24, fields: { PITCH: [0, 13], ...TILING } },
   DEPTHCLEARVALUE: 0x4f28,

@@ -36,8 +36,14 @@ export const Ga = block("GA", 0, {
   COLOR_CONTROL_PS3: 0x4258,
   LINE_STIPPLE_VALUE: 0x4260,
   COLOR_CONTROL: { at: 0x4278, fields: { SHADING: [0, 15], PROVOKING_VERTEX: [16, 17, ProvokingVertex] } },
-  POLY_MODE: { at: 0x4288, fields: { DUAL: [0, 1], FRONT_PTYPE: [4, 6, PolygonType], BACK_PTYPE: [7, 9, PolygonType] } },
-  ROUND_MODE: { at: 0x428c, fields: { GEOMETRY_ROUND: [0, 1], COLOR_ROUND: [2, 3], RGB_UNCLAMPED: 4, ALPHA_UNCLAMPED: 5 } },
+  POLY_MODE: {
+    at: 0x4288,
+    fields: { DUAL: [0, 1], FRONT_PTYPE: [4, 6, PolygonType], BACK_PTYPE: [7, 9, PolygonType] },
+  },
+  ROUND_MODE: {
+    at: 0x428c,
+    fields: { GEOMETRY_ROUND: [0, 1], COLOR_ROUND: [2, 3], RGB_UNCLAMPED: 4, ALPHA_UNCLAMPED: 5 },
+  },
   OFFSET: 0x4290,
 });
 

@@ -75,8 +75,18 @@ export const Vap = block("VAP", 0, {
   PVS_CONST_CNTL: { at: 0x22d4, fields: { BASE_OFFSET: [0, 7], MAX_CONST_ADDR: [16, 23] } },
   PVS_CODE_CNTL_1: 0x22d8,
   PVS_FLOW_CNTL_OPC: 0x22dc,
-  PVS_FLOW_CNTL_ADDRS_LW: { at: 0x2500, count: FLOW_OPERATIONS, stride: 8, fields: { ACT_ADRS: [0, 15], LOOP_CNT: [16, 31] } },
-  PVS_FLOW_CNTL_ADDRS_UW: { at: 0x2504, count: FLOW_OPERATIONS, stride: 8, fields: { LAST_INST: [0, 15], RTN_INST: [16, 31] } },
+  PVS_FLOW_CNTL_ADDRS_LW: {
+    at: 0x2500,
+    count: FLOW_OPERATIONS,
+    stride: 8,
+    fields: { ACT_ADRS: [0, 15], LOOP_CNT: [16, 31] },
+  },
+  PVS_FLOW_CNTL_ADDRS_UW: {
+    at: 0x2504,
+    count: FLOW_OPERATIONS,
+    stride: 8,
+    fields: { LAST_INST: [0, 15], RTN_INST: [16, 31] },
+  },
 });
 
 /** Places in the vertex processor's memory, in vectors. */

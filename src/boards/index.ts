@@ -4,6 +4,7 @@ import type { Board } from "./board.ts";
 /** A card's code is loaded when it is first asked for, so that no card slows another's start. */
 const BOARDS: ReadonlyMap<string, () => Board> = new Map([
   ["gt215", () => require("./gt215.ts").gt215],
+  ["r580", () => require("./r580.ts").r580],
   ["rt", () => require("./rt.ts").rt],
 ]);
 

@@ -16,6 +16,7 @@ import { Recorder } from "./recorder.ts";
 
 const SUPPORT: ReadonlyMap<string, () => HostSupport> = new Map([
   ["gt215", () => require("./nouveau/driver.ts").nouveau],
+  ["r580", () => require("./radeon/r580.ts").r580],
 ]);
 
 /** Between looks at the rings and the clock. */

@@ -16,7 +16,8 @@ function updateInterrupt({ world, entity, rbbm }: R580): void {
 }
 
 function writeStatus(card: R580, value: number, _element: number, previous: number): void {
-  card.rbbm[GEN_INT_STATUS.index] = (previous & ~value) | put(GEN_INT_STATUS.SW_INT, get(value, GEN_INT_STATUS.SW_INT_FIRE));
+  card.rbbm[GEN_INT_STATUS.index] =
+    (previous & ~value) | put(GEN_INT_STATUS.SW_INT, get(value, GEN_INT_STATUS.SW_INT_FIRE));
   updateInterrupt(card);
 }
 
@@ -24,12 +25,17 @@ function writeStatus(card: R580, value: number, _element: number, previous: numb
 function writeScratch(card: R580, value: number, element: number): void {
   const { rbbm, screen } = card;
   drain(card);
-  if ((rbbm[Rbbm.SCRATCH_UMSK.index] >> element) & 1) writeWords(card, "CP", rbbm[Rbbm.SCRATCH_ADDR.index] + 4 * element, [value]);
+  if ((rbbm[Rbbm.SCRATCH_UMSK.index] >> element) & 1)
+    writeWords(card, "CP", rbbm[Rbbm.SCRATCH_ADDR.index] + 4 * element, [value]);
   if (screen.drawnSinceFence) screen.frames++;
   screen.drawnSinceFence = false;
 }
 
-function indirect(table: RegisterTable, indexOf: (card: R580) => number, writable: (card: R580) => boolean): RegisterHook<R580> {
+function indirect(
+  table: RegisterTable,
+  indexOf: (card: R580) => number,
+  writable: (card: R580) => boolean,
+): RegisterHook<R580> {
   const find = (card: R580): Register | undefined => table.byOffset.get(4 * indexOf(card))?.register;
   return {
     read(card) {
@@ -51,6 +57,20 @@ export const CONTROL_HOOKS: Hooks = [
   [GEN_INT_STATUS, { write: writeStatus }],
   [Rbbm.CONFIG_MEMSIZE, { read: ({ vram }) => vram.size }],
   [Rbbm.SCRATCH_REG, { write: writeScratch }],
-  [Indirect.MC_IND_DATA, indirect(Mc, (card) => mcIndex(card).ADDR, (card) => mcIndex(card).WR_EN === 1)],
-  [Indirect.PCIE_DATA, indirect(Pcie, ({ registers }) => registers.word(Indirect.PCIE_INDEX), () => true)],
+  [
+    Indirect.MC_IND_DATA,
+    indirect(
+      Mc,
+      (card) => mcIndex(card).ADDR,
+      (card) => mcIndex(card).WR_EN === 1,
+    ),
+  ],
+  [
+    Indirect.PCIE_DATA,
+    indirect(
+      Pcie,
+      ({ registers }) => registers.word(Indirect.PCIE_INDEX),
+      () => true,
+    ),
+  ],
 ];

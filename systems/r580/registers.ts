@@ -34,7 +34,13 @@ for (const table of MAPPED_TABLES) {
   for (const [offset, { register, element }] of table.byOffset) {
     if (register.access !== "read-write") continue;
     const { mask } = register;
-    WRITABLE[offset / 4] = { table: TABLES.indexOf(table), index: indexOf(register, element), element, mask, write: HOOKS.get(register)?.write };
+    WRITABLE[offset / 4] = {
+      table: TABLES.indexOf(table),
+      index: indexOf(register, element),
+      element,
+      mask,
+      write: HOOKS.get(register)?.write,
+    };
   }
 }
 

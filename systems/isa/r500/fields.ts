@@ -25,7 +25,11 @@ export function decodeFields<Of extends Layout>(layout: Of, words: ArrayLike<num
 }
 
 /** Sets some fields, and leaves the other bits as they are. */
-export function encodeFields(layout: Layout, values: Readonly<Record<string, number | undefined>>, words: Uint32Array): void {
+export function encodeFields(
+  layout: Layout,
+  values: Readonly<Record<string, number | undefined>>,
+  words: Uint32Array,
+): void {
   for (const [name, value] of Object.entries(values)) {
     const field = layout[name];
     if (value !== undefined) words[field.word] = replace(words[field.word], field, value);

@@ -1,5 +1,12 @@
 // The programmable stream control, which cuts a vertex's words into the vertex program's inputs.
-import { DataType, SignedNormalization, StreamControl, StreamSwizzle, Vap, VERTEX_ARRAYS } from "../../../components/r580/vap.ts";
+import {
+  DataType,
+  SignedNormalization,
+  StreamControl,
+  StreamSwizzle,
+  Vap,
+  VERTEX_ARRAYS,
+} from "../../../components/r580/vap.ts";
 import { get } from "../../../components/registers.ts";
 import { CHANNELS, partOf } from "../../isa/r500/fields.ts";
 import { SELECT_ONE, SELECT_ZERO } from "../../isa/r500/vertex/encoding.ts";
@@ -44,12 +51,29 @@ export function describeAttributes(r: Registers, gaps: string[]): Attribute[] {
       gaps.push(`the vertex data type ${get(control, StreamControl.DATA_TYPE)}`);
       break;
     }
-    const [isFloat, signed, normalized] = [fields.includes("_"), get(control, StreamControl.SIGNED), get(control, StreamControl.NORMALIZE)];
-    const withoutZero = !isFloat && signed + normalized === 2 && partOf(r.word(Vap.PSC_SGN_NORM_CNTL), 2, index) === SignedNormalization.NO_ZERO;
-    const format = isFloat ? fields : `${fields}_${signed ? "S" : "U"}${normalized && !withoutZero ? "NORM" : "SCALED"}`;
+    const [isFloat, signed, normalized] = [
+      fields.includes("_"),
+      get(control, StreamControl.SIGNED),
+      get(control, StreamControl.NORMALIZE),
+    ];
+    const withoutZero =
+      !isFloat &&
+      signed + normalized === 2 &&
+      partOf(r.word(Vap.PSC_SGN_NORM_CNTL), 2, index) === SignedNormalization.NO_ZERO;
+    const format = isFloat
+      ? fields
+      : `${fields}_${signed ? "S" : "U"}${normalized && !withoutZero ? "NORM" : "SCALED"}`;
     const words = formatNamed(format).bytes / 4;
     const [swizzle, written] = [get(routing, StreamSwizzle.SWIZZLE), get(routing, StreamSwizzle.WRITE_ENA)];
-    attributes.push({ input: get(control, StreamControl.DST_VEC_LOC), format, word, words, withoutZero, swizzle, written });
+    attributes.push({
+      input: get(control, StreamControl.DST_VEC_LOC),
+      format,
+      word,
+      words,
+      withoutZero,
+      swizzle,
+      written,
+    });
     word += words + get(control, StreamControl.SKIP_DWORDS);
     if (get(control, StreamControl.LAST_VEC)) break;
   }

@@ -14,7 +14,12 @@ const MOST_KNOWN = 1024;
 const knownOf = lasting(() => new Map<string, Loaded<unknown> | string>());
 
 /** Scans a program once for each content. A string says why it cannot run. */
-export function remembered<Code>({ world }: R580, words: Uint32Array, details: unknown, scan: () => Code | string): Loaded<Code> | string {
+export function remembered<Code>(
+  { world }: R580,
+  words: Uint32Array,
+  details: unknown,
+  scan: () => Code | string,
+): Loaded<Code> | string {
   const known = knownOf(world);
   const digest = new Bun.CryptoHasher("sha256").update(JSON.stringify(details)).update(words).digest("base64");
   if (!known.has(digest)) {
@@ -60,7 +65,10 @@ export function loadVertex(card: R580): Loaded<VertexCode> | undefined {
       gap(card, "VAP", "a vertex program's jumps and subroutines");
       return undefined;
     }
-    const [{ RTN_INST, LAST_INST }, { INIT_VAL, STEP_VAL }] = [r.fields(Vap.PVS_FLOW_CNTL_ADDRS_UW, index), r.fields(Vap.PVS_FLOW_CNTL_LOOP_INDEX, index)];
+    const [{ RTN_INST, LAST_INST }, { INIT_VAL, STEP_VAL }] = [
+      r.fields(Vap.PVS_FLOW_CNTL_ADDRS_UW, index),
+      r.fields(Vap.PVS_FLOW_CNTL_LOOP_INDEX, index),
+    ];
     const count = r.fields(Vap.PVS_FLOW_CNTL_ADDRS_LW, index).LOOP_CNT;
     loops.push({ first: RTN_INST, last: LAST_INST, count, start: INIT_VAL, step: (STEP_VAL << 24) >> 24 });
   }

@@ -59,8 +59,11 @@ function clipState(r: Registers): ClipState {
 
 function polygonState(r: Registers): PolygonState {
   const [cull, mode, offset] = [r.fields(Su.CULL_MODE), r.fields(Ga.POLY_MODE), r.fields(Su.POLY_OFFSET_ENABLE)];
-  const [front, back] = [mode.FRONT_PTYPE, mode.BACK_PTYPE].map((type) => (mode.DUAL ? POLYGON_MODES[type] : undefined) ?? "FILL");
-  const isOffset = (own: PolygonMode): boolean => (front === own && offset.FRONT === 1) || (back === own && offset.BACK === 1);
+  const [front, back] = [mode.FRONT_PTYPE, mode.BACK_PTYPE].map(
+    (type) => (mode.DUAL ? POLYGON_MODES[type] : undefined) ?? "FILL",
+  );
+  const isOffset = (own: PolygonMode): boolean =>
+    (front === own && offset.FRONT === 1) || (back === own && offset.BACK === 1);
   return {
     frontClockwise: cull.FACE_CW === 1,
     modes: [cull.CULL_FRONT ? "CULL" : front, cull.CULL_BACK ? "CULL" : back],
@@ -75,7 +78,10 @@ function viewportOf(r: Registers, clip: ClipState, bounds: Rectangle): Viewport 
   const scale = [0, 1, 2].map((axis) => (partOf(VPORT_ENA, 1, 2 * axis) ? r.float(Vap.VPORT_SCALE, axis) : 1));
   const translate = [0, 1, 2].map((axis) => (partOf(VPORT_ENA, 1, 2 * axis + 1) ? r.float(Vap.VPORT_OFFSET, axis) : 0));
   const edge = (axis: number, side: number): number =>
-    Math.min(Math.max(Math.ceil(translate[axis] + side * Math.abs(scale[axis]) - 0.5) || 0, 0), Sc.SCISSOR_BR.X.mask + 1);
+    Math.min(
+      Math.max(Math.ceil(translate[axis] + side * Math.abs(scale[axis]) - 0.5) || 0, 0),
+      Sc.SCISSOR_BR.X.mask + 1,
+    );
   const volume = { x0: edge(0, -1), y0: edge(1, -1), x1: edge(0, 1), y1: edge(1, 1) };
   return { scale, translate, scissor: clip.far ? intersect(volume, bounds) : bounds, depthRange: [0, 1] };
 }
@@ -86,18 +92,21 @@ export function describe(r: Registers): Description {
   );
   const screen = rectangleOf(r, Sc.SCISSOR_TL, Sc.SCISSOR_BR);
   const rule = r.word(Sc.CLIP_RULE);
-  if (rule !== ClipRule.EVERYWHERE && rule !== ClipRule.INSIDE_FIRST) gaps.push("a CLIP_RULE with more than one rectangle");
+  if (rule !== ClipRule.EVERYWHERE && rule !== ClipRule.INSIDE_FIRST)
+    gaps.push("a CLIP_RULE with more than one rectangle");
   const output = describeOutput(r, screen.y1, gaps);
-  const bounds = output.attachments.reduce(
-    (area, { width }) => ({ ...area, x1: Math.min(area.x1, width) }),
-    rule === ClipRule.INSIDE_FIRST ? intersect(screen, rectangleOf(r, Sc.CLIPRECT_TL, Sc.CLIPRECT_BR)) : screen,
-  );
+  const scissored =
+    rule === ClipRule.INSIDE_FIRST ? intersect(screen, rectangleOf(r, Sc.CLIPRECT_TL, Sc.CLIPRECT_BR)) : screen;
+  const bounds = { ...scissored, x1: Math.min(scissored.x1, ...output.attachments.map(({ width }) => width)) };
   const [routing, clip, polygon] = [describeRouting(r), clipState(r), polygonState(r)];
-  if (!clip.transform && r.fields(Vap.VTE_CNTL).VPORT_ENA) gaps.push("a viewport for positions that are divided already");
+  if (!clip.transform && r.fields(Vap.VTE_CNTL).VPORT_ENA)
+    gaps.push("a viewport for positions that are divided already");
   const [size, limits, offset] = [r.fields(Ga.POINT_SIZE), r.fields(Ga.POINT_MINMAX), r.fields(Su.POLY_OFFSET_ENABLE)];
   const fragment = { ...output.state, depthOffset: offset.FRONT + offset.BACK > 0 };
   const viewport = viewportOf(r, clip, bounds);
-  const replace = routing.slots.flatMap((source, slot) => (source.kind === "corner" ? [[slot, source.axis] as const] : []));
+  const replace = routing.slots.flatMap((source, slot) =>
+    source.kind === "corner" ? [[slot, source.axis] as const] : [],
+  );
   const state: RasterState = {
     linkage: routing.linkage,
     clip,
@@ -107,7 +116,12 @@ export function describe(r: Registers): Description {
     fragment,
     rasterize: areaOf(viewport.scissor) > 0,
   };
-  const flat = { ...polygon, modes: ["FILL", "FILL"] as const, offset: { POINT: false, LINE: false, FILL: false }, frontClockwise: true };
+  const flat = {
+    ...polygon,
+    modes: ["FILL", "FILL"] as const,
+    offset: { POINT: false, LINE: false, FILL: false },
+    frontClockwise: true,
+  };
   const face = offset.FRONT ? 0 : 1;
   const record = encodeDraw(fragment, {
     viewports: [viewport],
@@ -132,7 +146,12 @@ export function describe(r: Registers): Description {
     record,
     bounds,
     screen,
-    point: Float32Array.of(size.WIDTH / SUBPIXELS, size.HEIGHT / SUBPIXELS, pixels(limits.MIN_SIZE), pixels(limits.MAX_SIZE)),
+    point: Float32Array.of(
+      size.WIDTH / SUBPIXELS,
+      size.HEIGHT / SUBPIXELS,
+      pixels(limits.MIN_SIZE),
+      pixels(limits.MAX_SIZE),
+    ),
     gaps,
   };
 }

@@ -81,7 +81,13 @@ function show({ screen, registers }: R580, { state, output, screen: area }: Desc
   const [{ layout, width }] = output.attachments;
   if (screen.surface?.address === address && screen.surface.layout === layout) return;
   screen.bottomUp = registers.float(Vap.VPORT_SCALE, 1) > 0;
-  screen.surface = { address, format: color.format, width: Math.min(area.x1, width) * state.fragment.pattern.columns, height: area.y1, layout };
+  screen.surface = {
+    address,
+    format: color.format,
+    width: Math.min(area.x1, width) * state.fragment.pattern.columns,
+    height: area.y1,
+    layout,
+  };
 }
 
 export function drawVertices(card: R580, vertices: Vertices): void {
@@ -94,7 +100,9 @@ export function drawVertices(card: R580, vertices: Vertices): void {
   const bypassed = get(vap[Vap.CNTL_STATUS.index], Vap.CNTL_STATUS.PVS_BYPASS);
   const [vertex, fragment] = [bypassed ? undefined : loadVertex(card), loadFragment(card)];
   if ((!vertex && !bypassed) || !fragment) return;
-  const reached = asRectangles ? { least: Math.floor(indices.least / CORNERS), most: Math.floor(indices.most / CORNERS) } : indices;
+  const reached = asRectangles
+    ? { least: Math.floor(indices.least / CORNERS), most: Math.floor(indices.most / CORNERS) }
+    : indices;
   if (embedded) openEmbedded(card, description, embedded);
   else if (!openArrays(card, description, reached)) return;
   const targets = locateTargets(card, description);
@@ -110,11 +118,22 @@ export function drawVertices(card: R580, vertices: Vertices): void {
   const record = allocate(batch, layout.resources + fragmentResourceBytes(fragment.code));
   const { i32 } = world.arena;
   i32.set(description.record, record >> 2);
-  for (let index = 0; index < targets.length; index++) i32[(record + layout.targets + index * TargetRecord.BYTES) >> 2] = targets[index].start;
+  for (let index = 0; index < targets.length; index++)
+    i32[(record + layout.targets + index * TargetRecord.BYTES) >> 2] = targets[index].start;
   writeFragmentResources(card, description, fragment.code, textures, record + layout.resources, resolvedAt);
   touch(batch, description.bounds);
   probeOf(world)?.draw?.(targets.map(({ start }) => start));
-  const tally = draw({ world, batch, results: card.shading, pipeline, record, indices, assembly, edgeFlag: true, capture: undefined });
+  const tally = draw({
+    world,
+    batch,
+    results: card.shading,
+    pipeline,
+    record,
+    indices,
+    assembly,
+    edgeFlag: true,
+    capture: undefined,
+  });
   leaveBatch(batch);
 
   const transforming = ((vertex?.code.instructions.length ?? 0) * indices.distinct) / VERTEX_PROCESSORS;

@@ -35,7 +35,12 @@ const ENCODINGS: Readonly<Record<string, string | undefined>> = {
   VYUY422: "GRGB",
 };
 
-export function texelFormat(number: number, signed: number, gamma: boolean, dxtcSwizzle: boolean): TexelFormat | undefined {
+export function texelFormat(
+  number: number,
+  signed: number,
+  gamma: boolean,
+  dxtcSwizzle: boolean,
+): TexelFormat | undefined {
   const name = nameOfValue(TextureFormat, number) ?? "";
   const typeOf = (channel: number, channels: number): string => {
     if (partOf(signed, 1, channel)) return "SNORM";
@@ -43,7 +48,9 @@ export function texelFormat(number: number, signed: number, gamma: boolean, dxtc
     return gamma && channel !== (channels === 2 ? 1 : ALPHA) ? "SRGB" : "UNORM";
   };
   const fields = (widths: readonly number[], type?: string): string =>
-    widths.map((bits, channel) => `${COMPONENT_LETTERS[channel]}${bits}_${type ?? typeOf(channel, widths.length)}`).join("_");
+    widths
+      .map((bits, channel) => `${COMPONENT_LETTERS[channel]}${bits}_${type ?? typeOf(channel, widths.length)}`)
+      .join("_");
   const bytes = fields([8, 8, 8, 8]);
   const encoding = ENCODINGS[name];
   if (encoding) {
@@ -66,7 +73,10 @@ const inOrder = (...widths: number[]): Stored => widths.map((bits, channel) => [
 
 const NARROW: Readonly<Record<number, Stored | undefined>> = {
   [ColorFormat.I8]: [[2, 8]],
-  [ColorFormat.UV88]: [[2, 8], [0, 8]],
+  [ColorFormat.UV88]: [
+    [2, 8],
+    [0, 8],
+  ],
   [ColorFormat.RGB565]: inOrder(5, 6, 5),
   [ColorFormat.ARGB1555]: inOrder(5, 5, 5, 1),
   [ColorFormat.ARGB4444]: inOrder(4, 4, 4, 4),
@@ -77,10 +87,22 @@ const NARROW: Readonly<Record<number, Stored | undefined>> = {
 const WIDE: Readonly<Record<string, readonly [container: number, stored: Stored] | undefined>> = {
   C4_10: [ColorFormat.ARGB2101010, inOrder(10, 10, 10, 2)],
   C_16: [ColorFormat.UV88, inOrder(16)],
-  C2_16: [ColorFormat.ARGB8888, [[0, 16, 2], [1, 16, 0]]],
+  C2_16: [
+    ColorFormat.ARGB8888,
+    [
+      [0, 16, 2],
+      [1, 16, 0],
+    ],
+  ],
   C4_16: [ColorFormat.ARGB16161616, inOrder(16, 16, 16, 16)],
   C_32: [ColorFormat.ARGB8888, inOrder(32)],
-  C2_32: [ColorFormat.ARGB16161616, [[0, 32, 2], [2, 32, 0]]],
+  C2_32: [
+    ColorFormat.ARGB16161616,
+    [
+      [0, 32, 2],
+      [2, 32, 0],
+    ],
+  ],
   C4_32: [ColorFormat.ARGB32323232, inOrder(32, 32, 32, 32)],
 };
 
@@ -90,14 +112,23 @@ export interface BufferFormat {
   readonly channels: readonly { readonly component: number; readonly maskBit: number; readonly source: number }[];
 }
 
-export function bufferFormat(colorFormat: number, output: number, selects: number, signed: number): BufferFormat | undefined {
+export function bufferFormat(
+  colorFormat: number,
+  output: number,
+  selects: number,
+  signed: number,
+): BufferFormat | undefined {
   const name = nameOfValue(OutputFormat, output) ?? "";
   const [container, wide] = WIDE[name.replace("_FP", "")] ?? [];
   const stored = name === "C4_8" ? NARROW[colorFormat] : container === colorFormat ? wide : undefined;
   if (!stored) return undefined;
   const type = name.endsWith("_FP") ? "FLOAT" : signed ? "SNORM" : "UNORM";
   // The selects count alpha first.
-  const channels = stored.map(([source, , maskBit = source]) => ({ component: (partOf(selects, 2, source) + ALPHA) % 4, maskBit, source }));
+  const channels = stored.map(([source, , maskBit = source]) => ({
+    component: (partOf(selects, 2, source) + ALPHA) % 4,
+    maskBit,
+    source,
+  }));
   const fields = channels.map(({ component }, index) => `${COMPONENT_LETTERS[component]}${stored[index][1]}`);
   return { format: formatNamed(`${fields.join("")}_${type}`), channels };
 }

@@ -39,7 +39,9 @@ function interpolate(b: Builder, context: FragmentContext, from: Interpolant | u
   if (from.kind === "flat") return context.flat(from.slot, from.backSlot);
   const w = b.fdiv(1, context.position(W, "centre"));
   if (from.kind !== "stuffed") return b.fmul(context.varying(from.slot, "centre", from.backSlot), w);
-  const [start, end] = (from.axis === 0 ? [S0, S1] : [T1, T0]).map((offset) => b.fixed.loadSplat(context.resources, Resource.POINT_ST + offset));
+  const [start, end] = (from.axis === 0 ? [S0, S1] : [T1, T0]).map((offset) =>
+    b.fixed.loadSplat(context.resources, Resource.POINT_ST + offset),
+  );
   return fmad(b, b.fmul(context.varying(from.slot, "centre"), w), b.fsub(end, start), start);
 }
 
@@ -54,23 +56,44 @@ function resolver(formatName: string, samples: number): FragmentProgram {
       const [columns, rows] = [0, 1].map((axis) => lanesOf(b, b.ftoi(context.position(axis, "centre"))));
       const colors = Array.from({ length: samples }, (_, sample) => {
         const addresses = columns.map((x, lane) =>
-          b.sadd(rowAddress(b, source, rows[lane], b.int(0)), columnOffset(b, source, b.smul(b.sadd(b.smul(x, samples), sample), format.bytes))),
+          b.sadd(
+            rowAddress(b, source, rows[lane], b.int(0)),
+            columnOffset(b, source, b.smul(b.sadd(b.smul(x, samples), sample), format.bytes)),
+          ),
         );
         return unpack(b, format, gatherElements(b, format.bytes, addresses));
       });
-      const average = CHANNELS.map((channel) => b.fdiv(colors.map((color) => color[channel]).reduce((x, y) => b.fadd(x, y)), samples));
+      const average = CHANNELS.map((channel) =>
+        b.fdiv(
+          colors.map((color) => color[channel]).reduce((x, y) => b.fadd(x, y)),
+          samples,
+        ),
+      );
       return { color: () => average, alive: b.ints(-1) };
     },
   };
 }
 
-export function fragmentProgram({ registers }: R580, { routing, output }: Description, { code, digest }: Loaded<FragmentCode>, textures: readonly BoundTexture[]): FragmentProgram {
+export function fragmentProgram(
+  { registers }: R580,
+  { routing, output }: Description,
+  { code, digest }: Loaded<FragmentCode>,
+  textures: readonly BoundTexture[],
+): FragmentProgram {
   if (output.resolved) return resolver(output.state.colors[0].format, output.resolved.samples);
   const zeroWins = registers.fields(Us.CONFIG).ZERO_TIMES_ANYTHING_EQUALS_ZERO === 1;
   const temporaries = registers.word(Us.PIXSIZE) + 1;
   const exportsDepth = registers.fields(Fg.DEPTH_SRC).SHADER === 1;
   return {
-    key: JSON.stringify(["r500", digest, zeroWins, temporaries, exportsDepth, routing.inputs, textures.map(({ key }) => key)]),
+    key: JSON.stringify([
+      "r500",
+      digest,
+      zeroWins,
+      temporaries,
+      exportsDepth,
+      routing.inputs,
+      textures.map(({ key }) => key),
+    ]),
     lateTests: code.kills || exportsDepth,
     emit(b, context) {
       const { resources } = context;
@@ -82,17 +105,21 @@ export function fragmentProgram({ registers }: R580, { routing, output }: Descri
         present: b.ints(-1),
         initialW: b.ints(0),
         input: (temporary, channel) => interpolate(b, context, routing.inputs[4 * temporary + channel]),
-        constant: (index, channel) => b.fixed.loadSplat(b.sadd(resources, b.sshl(index, 4)), Resource.CONSTANTS + 4 * channel),
+        constant: (index, channel) =>
+          b.fixed.loadSplat(b.sadd(resources, b.sshl(index, 4)), Resource.CONSTANTS + 4 * channel),
         integer: (index) => word(Resource.INTEGERS + 4 * index),
         boolean: (index) => maskOf(b, b.sand(b.sshr(b.fixed.sload(resources, Resource.BOOLEANS), index), 1)),
         lookup(call) {
-          const index = code.samplings.findIndex(({ sampler, unscaled }) => sampler === call.sampler && unscaled === call.unscaled);
+          const index = code.samplings.findIndex(
+            ({ sampler, unscaled }) => sampler === call.sampler && unscaled === call.unscaled,
+          );
           return emitLookup(b, textures[index], b.sadd(resources, descriptorAt(code, index)), call);
         },
         exhausted: (pc) => context.fail(watchdogCode("US", pc)),
       });
       return {
-        color: (target) => (target === CLEAR_VALUE_OUTPUT ? CHANNELS.map(() => word(Resource.CLEAR_VALUE)) : outcome.output(target)),
+        color: (target) =>
+          target === CLEAR_VALUE_OUTPUT ? CHANNELS.map(() => word(Resource.CLEAR_VALUE)) : outcome.output(target),
         depth: exportsDepth ? outcome.w : undefined,
         alive: outcome.alive,
       };
@@ -101,16 +128,27 @@ export function fragmentProgram({ registers }: R580, { routing, output }: Descri
 }
 
 /** `resolvedAt` is the arena address of the buffer that a resolve reads. */
-export function writeFragmentResources(card: R580, { output }: Description, code: FragmentCode, textures: readonly BoundTexture[], block: number, resolvedAt: number): void {
+export function writeFragmentResources(
+  card: R580,
+  { output }: Description,
+  code: FragmentCode,
+  textures: readonly BoundTexture[],
+  block: number,
+  resolvedAt: number,
+): void {
   const { us, zb, usMemory } = card;
   const { u32 } = card.world.arena;
   const at = block >> 2;
   const ga = card.registers.stateWith(Ga.POINT_ST);
-  for (let word = 0; word < Ga.POINT_ST.count; word++) u32[at + Resource.POINT_ST / 4 + word] = ga[Ga.POINT_ST.index + word];
+  for (let word = 0; word < Ga.POINT_ST.count; word++)
+    u32[at + Resource.POINT_ST / 4 + word] = ga[Ga.POINT_ST.index + word];
   u32[at + Resource.BOOLEANS / 4] = us[Us.FC_BOOL_CONST.index];
-  u32[at + Resource.CLEAR_VALUE / 4] = zb[Zb.DEPTHCLEARVALUE.index] & (zb[Zb.FORMAT.index] === ZFormat.Z16 ? 0xffff : -1);
+  u32[at + Resource.CLEAR_VALUE / 4] =
+    zb[Zb.DEPTHCLEARVALUE.index] & (zb[Zb.FORMAT.index] === ZFormat.Z16 ? 0xffff : -1);
   if (output.resolved) u32.set([resolvedAt, ...layoutWords(output.resolved.from.layout)], at + Resource.RESOLVED / 4);
   for (const index of code.integers) u32[at + Resource.INTEGERS / 4 + index] = us[Us.FC_INT_CONST.index + index];
-  for (let word = constantWords(code) - 1; word >= 0; word--) u32[at + Resource.CONSTANTS / 4 + word] = usMemory.constants[word];
-  for (let index = 0; index < textures.length; index++) u32.set(textures[index].descriptor, at + descriptorAt(code, index) / 4);
+  for (let word = constantWords(code) - 1; word >= 0; word--)
+    u32[at + Resource.CONSTANTS / 4 + word] = usMemory.constants[word];
+  for (let index = 0; index < textures.length; index++)
+    u32.set(textures[index].descriptor, at + descriptorAt(code, index) / 4);
 }

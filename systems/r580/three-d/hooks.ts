@@ -64,7 +64,13 @@ const OWN_HOOKS: Hooks = [
   [Ga.US_VECTOR_DATA, { write: writeShader }],
   ...RESULT_HOOKS,
   ...onChange(
-    [Vap.PVS_CODE_CNTL_0, Vap.PVS_FLOW_CNTL_OPC, Vap.PVS_FLOW_CNTL_ADDRS_LW, Vap.PVS_FLOW_CNTL_ADDRS_UW, Vap.PVS_FLOW_CNTL_LOOP_INDEX],
+    [
+      Vap.PVS_CODE_CNTL_0,
+      Vap.PVS_FLOW_CNTL_OPC,
+      Vap.PVS_FLOW_CNTL_ADDRS_LW,
+      Vap.PVS_FLOW_CNTL_ADDRS_UW,
+      Vap.PVS_FLOW_CNTL_LOOP_INDEX,
+    ],
     (cache) => {
       cache.vertex = undefined;
     },
@@ -72,9 +78,12 @@ const OWN_HOOKS: Hooks = [
   ...onChange([Us.CODE_ADDR, Us.CODE_RANGE, Us.CODE_OFFSET], (cache) => {
     cache.fragment = undefined;
   }),
-  ...onChange([Tx.FILTER0, Tx.FILTER1, Tx.FORMAT0, Tx.FORMAT1, Tx.FORMAT2, Tx.OFFSET, Tx.BORDER_COLOR], ({ textures }, unit) => {
-    textures.fill(undefined, 2 * unit, 2 * unit + 2);
-  }),
+  ...onChange(
+    [Tx.FILTER0, Tx.FILTER1, Tx.FORMAT0, Tx.FORMAT1, Tx.FORMAT2, Tx.OFFSET, Tx.BORDER_COLOR],
+    ({ textures }, unit) => {
+      textures.fill(undefined, 2 * unit, 2 * unit + 2);
+    },
+  ),
 ];
 
 const SPOKEN_FOR = new Set([...READ_AFRESH, ...OWN_HOOKS.map(([register]) => register)]);

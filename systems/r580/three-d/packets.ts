@@ -20,7 +20,8 @@ const OFFSET_SIGN_SHIFT = 7;
 const INDEX_PORT = 0x2040;
 
 const TOPOLOGY_OF: (Topology | undefined)[] = [];
-for (const [name, type] of Object.entries(PrimitiveType)) TOPOLOGY_OF[type] = TOPOLOGIES[name as keyof typeof PrimitiveType];
+for (const [name, type] of Object.entries(PrimitiveType))
+  TOPOLOGY_OF[type] = TOPOLOGIES[name as keyof typeof PrimitiveType];
 
 const elementsOf = derived(() => new Uint32Array(MOST_ELEMENTS));
 
@@ -33,7 +34,14 @@ function vertexCount({ vap }: R580): number {
 }
 
 /** Lists the indices of the draw's vertices from `first` up to `end`, at `to`. */
-function listElements({ vap }: R580, source: IndexWords | undefined, first: number, end: number, elements: Uint32Array, to: number): void {
+function listElements(
+  { vap }: R580,
+  source: IndexWords | undefined,
+  first: number,
+  end: number,
+  elements: Uint32Array,
+  to: number,
+): void {
   if (!source) {
     for (let vertex = first; vertex < end; vertex++) elements[to + vertex - first] = vertex;
     return;
@@ -43,7 +51,9 @@ function listElements({ vap }: R580, source: IndexWords | undefined, first: numb
   const offset = (vap[Vap.INDEX_OFFSET.index] << OFFSET_SIGN_SHIFT) >> OFFSET_SIGN_SHIFT;
   const [least, most] = [vap[Vap.VF_MIN_VTX_INDX.index] | 0, vap[Vap.VF_MAX_VTX_INDX.index] | 0];
   for (let vertex = first; vertex < end; vertex++) {
-    const index = wide ? words[at + vertex] & Vap.VF_MAX_VTX_INDX.mask : (words[at + (vertex >> 1)] >> (16 * (vertex & 1))) & 0xffff;
+    const index = wide
+      ? words[at + vertex] & Vap.VF_MAX_VTX_INDX.mask
+      : (words[at + (vertex >> 1)] >> (16 * (vertex & 1))) & 0xffff;
     elements[to + vertex - first] = Math.max(Math.min(index + offset, most), least);
   }
 }
@@ -72,7 +82,8 @@ function drawPiece(card: R580, source: IndexWords | undefined, embedded?: Uint32
   if (asRectangles) {
     listElements(card, source, before, end, elements, 0);
     count = CORNERS * (end - before);
-    for (let corner = count - 1; corner >= 0; corner--) elements[corner] = CORNERS * elements[Math.floor(corner / CORNERS)] + (corner % CORNERS);
+    for (let corner = count - 1; corner >= 0; corner--)
+      elements[corner] = CORNERS * elements[Math.floor(corner / CORNERS)] + (corner % CORNERS);
     topology = TOPOLOGIES.QUADS;
     progress = { ...progress, done: 0, dropped: 0 };
   } else {
@@ -105,7 +116,12 @@ function drawing(walk: number, run: (card: R580, rest: IndexWords) => Outcome) {
 function drawFromBuffer(card: R580, { words, at, count }: Packet): Outcome {
   const isAwaited = get(card.vap[VF_CNTL.index], VF_CNTL.PRIM_WALK) === PrimitiveWalk.INDICES;
   if (count !== 3 || !isAwaited || 4 * get(words[at], IndexBuffer.DESTINATION) !== INDEX_PORT) {
-    fault(card, "CP", "BAD_PACKET", "INDX_BUFFER takes three words, and must send indices to a draw that waits for them");
+    fault(
+      card,
+      "CP",
+      "BAD_PACKET",
+      "INDX_BUFFER takes three words, and must send indices to a draw that waits for them",
+    );
     return Outcome.DONE;
   }
   const [skipped, address, length] = [get(words[at], IndexBuffer.SKIP), (words[at + 1] & ~3) >>> 0, words[at + 2]];
@@ -118,7 +134,15 @@ export const DRAW_COMMANDS = new Map<number, (card: R580, packet: Packet) => Out
   [DRAW_PACKETS.LOAD_VBPNTR / 4, loadPointers],
   [DRAW_PACKETS.INDX_BUFFER / 4, drawFromBuffer],
   [DRAW_PACKETS.DRAW_VBUF_2 / 4, drawing(PrimitiveWalk.VERTEX_LIST, (card) => drawPiece(card, undefined))],
-  [DRAW_PACKETS.DRAW_IMMD_2 / 4, drawing(PrimitiveWalk.EMBEDDED, (card, { words, at, count }) => drawPiece(card, undefined, words.subarray(at, at + count)))],
+  [
+    DRAW_PACKETS.DRAW_IMMD_2 / 4,
+    drawing(PrimitiveWalk.EMBEDDED, (card, { words, at, count }) =>
+      drawPiece(card, undefined, words.subarray(at, at + count)),
+    ),
+  ],
   // Without indices of its own, it waits for those of INDX_BUFFER.
-  [DRAW_PACKETS.DRAW_INDX_2 / 4, drawing(PrimitiveWalk.INDICES, (card, rest) => (rest.count > 0 ? drawPiece(card, rest) : Outcome.DONE))],
+  [
+    DRAW_PACKETS.DRAW_INDX_2 / 4,
+    drawing(PrimitiveWalk.INDICES, (card, rest) => (rest.count > 0 ? drawPiece(card, rest) : Outcome.DONE)),
+  ],
 ]);

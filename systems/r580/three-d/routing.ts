@@ -1,5 +1,14 @@
 // From the vertex program's outputs, through the rasteriser's instructions, to the fragment program's temporaries.
-import { ColorWrite, Ga, Gb, Pointer, Rs, Shading, TEXTURE_COORDINATES, TextureSource } from "../../../components/r580/raster.ts";
+import {
+  ColorWrite,
+  Ga,
+  Gb,
+  Pointer,
+  Rs,
+  Shading,
+  TEXTURE_COORDINATES,
+  TextureSource,
+} from "../../../components/r580/raster.ts";
 import { CLIP_PLANES, Vap } from "../../../components/r580/vap.ts";
 import { CHANNELS, partOf } from "../../isa/r500/fields.ts";
 import { ALPHA } from "../../isa/r500/fragment/encoding.ts";
@@ -32,7 +41,8 @@ const BACK_COLORS = 2;
 export function describeRouting(r: Registers): Routing {
   const slots: SlotSource[] = [];
   const slotOf = (source: SlotSource): number => slots.push(source) - 1;
-  const outputSlot = (output: number, channel: number, clamp = false): number => slotOf({ kind: "output", output, channel, clamp });
+  const outputSlot = (output: number, channel: number, clamp = false): number =>
+    slotOf({ kind: "output", output, channel, clamp });
   for (const channel of CHANNELS) outputSlot(0, channel);
 
   // Outputs are packed: the position, the point size, the colours that are present, and the coordinates.
@@ -44,9 +54,11 @@ export function describeRouting(r: Registers): Routing {
   for (let set = 0; set < TEXTURE_COORDINATES; set++) {
     const [count, source] = [Math.min(partOf(r.word(Vap.OUT_VTX_FMT_1), 3, set), 4), partOf(TEX_SOURCES, 2, set)];
     const output = count > 0 ? outputs++ : 0;
-    for (let channel = 0; channel < count; channel++) components.push(() => ({ kind: "smooth", slot: outputSlot(output, channel) }));
+    for (let channel = 0; channel < count; channel++)
+      components.push(() => ({ kind: "smooth", slot: outputSlot(output, channel) }));
     if (count > 0 || !POINT_STUFF || source === TextureSource.REPLICATE) continue;
-    for (const axis of [0, 1]) components.push(() => ({ kind: "stuffed", slot: slotOf({ kind: "corner", axis }), axis }));
+    for (const axis of [0, 1])
+      components.push(() => ({ kind: "stuffed", slot: slotOf({ kind: "corner", axis }), axis }));
     if (source === TextureSource.STUFF_STR) components.push(() => ZERO);
   }
 
@@ -67,10 +79,14 @@ export function describeRouting(r: Registers): Routing {
     const [{ TEX_PTRS }, { COL_PTR, COL_FMT }] = [r.fields(Rs.IP, TEX_ID), r.fields(Rs.IP, COL_ID)];
     for (const channel of TEX_CN ? CHANNELS : []) {
       const pointer = partOf(TEX_PTRS, 6, channel);
-      inputs[4 * TEX_ADDR + channel] = components[pointer]?.() ?? { kind: "constant", value: Number(pointer === Pointer.K1) };
+      inputs[4 * TEX_ADDR + channel] = components[pointer]?.() ?? {
+        kind: "constant",
+        value: Number(pointer === Pointer.K1),
+      };
     }
     for (const channel of COL_CN === ColorWrite.NONE ? [] : CHANNELS)
-      inputs[4 * COL_ADDR + channel] = COL_CN === ColorWrite.BACKFACE ? { kind: "back face" } : color(COL_PTR, COL_FMT, channel);
+      inputs[4 * COL_ADDR + channel] =
+        COL_CN === ColorWrite.BACKFACE ? { kind: "back face" } : color(COL_PTR, COL_FMT, channel);
   }
 
   const { UCP_ENA, CLIP_DISABLE, UCP_CULL_ONLY } = r.fields(Vap.CLIP_CNTL);

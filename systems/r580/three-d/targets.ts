@@ -77,7 +77,14 @@ const named = <Values extends Enumeration>(values: Values, value: number) =>
   nameOfValue(values, value) as (keyof Values & string) | undefined;
 
 /** A pixel's samples lie side by side, in a buffer whose tiling is fixed. */
-function attachment(user: string, address: number, tiling: Tiling, bytes: number, rows: number, samples: number): Attachment {
+function attachment(
+  user: string,
+  address: number,
+  tiling: Tiling,
+  bytes: number,
+  rows: number,
+  samples: number,
+): Attachment {
   const macro = samples > 1 || tiling.MACRO_TILE === 1;
   const micro = samples > 1 ? MicroTile.TILED : tiling.MICRO_TILE;
   const tile = tileOf(bytes, micro, macro);
@@ -110,7 +117,12 @@ function blendOf(r: Registers, register: typeof Rb3d.ABLEND, gaps: string[]): Bl
   return { equation, source: source ?? "ONE", destination: destination ?? "ZERO" };
 }
 
-function colorState(r: Registers, { format, channels }: BufferFormat, buffer: number, gaps: string[]): Omit<ColorState, "tiled" | "output"> {
+function colorState(
+  r: Registers,
+  { format, channels }: BufferFormat,
+  buffer: number,
+  gaps: string[],
+): Omit<ColorState, "tiled" | "output"> {
   const [control, logic] = [r.fields(Rb3d.CBLEND), r.fields(Rb3d.ROPCNTL)];
   const enabled = partOf(r.word(Rb3d.COLOR_CHANNEL_MASK), 4, r.fields(Rb3d.CCTL).INDEPENDENT_MASKS * buffer);
   const alpha = control.SEPARATE_ALPHA ? Rb3d.ABLEND : Rb3d.CBLEND;
@@ -121,16 +133,20 @@ function colorState(r: Registers, { format, channels }: BufferFormat, buffer: nu
     clamp: control.ENABLE === 1 && clamps && format.channels[0].type === "float",
     blend: control.ENABLE ? { color: blendOf(r, Rb3d.CBLEND, gaps), alpha: blendOf(r, alpha, gaps) } : undefined,
     // The back end's truth table runs the other way.
-    logicOp: logic.ROP_ENABLE ? [0, 1, 2, 3].reduce((table, bit) => 2 * table + partOf(logic.ROP, 1, bit), 0) : undefined,
+    logicOp: logic.ROP_ENABLE
+      ? [0, 1, 2, 3].reduce((table, bit) => 2 * table + partOf(logic.ROP, 1, bit), 0)
+      : undefined,
   };
 }
 
 /** The constant's blue, green, red and alpha meet C0 to C3, whatever those hold. A buffer of one byte takes green. */
 function blendColorOf(r: Registers, { format, channels }: BufferFormat): number[] {
   const { RED, ALPHA, BLUE, GREEN } = { ...r.fields(Rb3d.CONSTANT_COLOR_AR), ...r.fields(Rb3d.CONSTANT_COLOR_GB) };
-  const decode = (bits: number): number => (format.channels[0].type === "float" ? halfToFloat(bits) : (bits & TEN_BITS) / TEN_BITS);
+  const decode = (bits: number): number =>
+    format.channels[0].type === "float" ? halfToFloat(bits) : (bits & TEN_BITS) / TEN_BITS;
   const color = [RED, GREEN, BLUE, ALPHA].map(decode);
-  for (const { component, source } of channels) color[component] = decode(format.bytes === 1 ? GREEN : [BLUE, GREEN, RED, ALPHA][source]);
+  for (const { component, source } of channels)
+    color[component] = decode(format.bytes === 1 ? GREEN : [BLUE, GREEN, RED, ALPHA][source]);
   return color;
 }
 
@@ -180,7 +196,14 @@ export function describeOutput(r: Registers, rows: number, gaps: string[]): Outp
     let own = attachment("RB3D", r.word(Rb3d.COLOROFFSET, buffer), pitch, bytes, rows, sampled.columns);
     if (resolves) {
       resolved = { from: own, samples: sampled.columns };
-      own = attachment("RB3D", r.word(Rb3d.AARESOLVE_OFFSET), { ...pitch, PITCH: r.word(Rb3d.AARESOLVE_PITCH) }, bytes, rows, 1);
+      own = attachment(
+        "RB3D",
+        r.word(Rb3d.AARESOLVE_OFFSET),
+        { ...pitch, PITCH: r.word(Rb3d.AARESOLVE_PITCH) },
+        bytes,
+        rows,
+        1,
+      );
     }
     if (colors.length === 0 && state.blend) blendColor = blendColorOf(r, format);
     colors.push({ ...state, output, tiled: own.tiled });
@@ -193,16 +216,31 @@ export function describeOutput(r: Registers, rows: number, gaps: string[]): Outp
   let depth: DepthState | undefined;
   if ((clearsColor || control.Z_ENABLE || control.STENCIL_ENABLE) && !resolves) {
     if (zFormat) {
-      const own = attachment("ZB", r.word(Zb.DEPTHOFFSET), r.fields(Zb.DEPTHPITCH), zFormat.bytes, rows, pattern.columns);
+      const own = attachment(
+        "ZB",
+        r.word(Zb.DEPTHOFFSET),
+        r.fields(Zb.DEPTHPITCH),
+        zFormat.bytes,
+        rows,
+        pattern.columns,
+      );
       attachments.push(own);
       // Drivers clear half of a colour buffer through the depth unit, which then just writes its clear value.
-      if (clearsColor) colors.push({ format: `R${8 * zFormat.bytes}_UINT`, tiled: own.tiled, output: CLEAR_VALUE_OUTPUT, mask: 1, clamp: false });
+      if (clearsColor)
+        colors.push({
+          format: `R${8 * zFormat.bytes}_UINT`,
+          tiled: own.tiled,
+          output: CLEAR_VALUE_OUTPUT,
+          mask: 1,
+          clamp: false,
+        });
       else depth = depthState(r, zFormat, own.tiled);
     } else gaps.push("a depth buffer of 16-bit floats");
   }
 
   const [alphaTest, alphaReference] = alphaTestOf(r);
-  const back = control.STENCIL_FRONT_BACK && control.STENCIL_REFMASK_FRONT_BACK ? Zb.STENCILREFMASK_BF : Zb.STENCILREFMASK;
+  const back =
+    control.STENCIL_FRONT_BACK && control.STENCIL_REFMASK_FRONT_BACK ? Zb.STENCILREFMASK_BF : Zb.STENCILREFMASK;
   const multisample = pattern !== ONE_SAMPLE;
   return {
     state: {

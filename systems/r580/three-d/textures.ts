@@ -9,7 +9,7 @@ import type { Sampling } from "../../isa/r500/fragment/program.ts";
 import { locate } from "../../radeon/memory.ts";
 import type { Format } from "../../raster/formats/format.ts";
 import { alignUp } from "../../raster/layout.ts";
-import { onFirstFace } from "../../raster/sampler/cube.ts";
+import { onOneFace } from "../../raster/sampler/cube.ts";
 import { footprintOf } from "../../raster/sampler/lod.ts";
 import { type Detail, sample } from "../../raster/sampler/sample.ts";
 import {
@@ -65,7 +65,11 @@ const UNBOUND: BoundTexture = { key: "none", image: undefined, descriptor: new U
 const powerOfTwoAbove = (value: number): number => 2 ** Math.ceil(Math.log2(value));
 
 /** Each level holds all of its faces or slices. One that is smaller than a macro tile has none. */
-function levelsOf(r: Registers, unit: number, { bytes, blockWidth, blockHeight }: Format): [levels: Level[], length: number] {
+function levelsOf(
+  r: Registers,
+  unit: number,
+  { bytes, blockWidth, blockHeight }: Format,
+): [levels: Level[], length: number] {
   const [size, more, place] = [r.fields(Tx.FORMAT0, unit), r.fields(Tx.FORMAT2, unit), r.fields(Tx.OFFSET, unit)];
   const type = r.fields(Tx.FORMAT1, unit).COORD_TYPE;
   const base = [
@@ -99,7 +103,8 @@ function imageOf(r: Registers, { sampler: unit, unscaled }: Sampling): Image | s
   const number = kind.FORMAT + r.fields(Tx.FORMAT2, unit).FORMAT_MSB * (Tx.FORMAT1.FORMAT.mask + 1);
   const texel = texelFormat(number, kind.SIGNED, kind.GAMMA === 1, more.DXTC_SWIZZLE === 1);
   if (!texel) return `the texture format ${hex(number)}`;
-  if (kind.YUV_TO_RGB || more.CHROMA_KEY_MODE || place.ENDIAN_SWAP) return "a texture with YUV, a chroma key or swapped bytes";
+  if (kind.YUV_TO_RGB || more.CHROMA_KEY_MODE || place.ENDIAN_SWAP)
+    return "a texture with YUV, a chroma key or swapped bytes";
   const selects = [kind.SEL_RED, kind.SEL_GREEN, kind.SEL_BLUE, kind.SEL_ALPHA];
   const sourceOf = (select: number): Source => {
     if (select >= SELECT_ZERO) return select === SELECT_ONE ? "one" : "zero";
@@ -155,7 +160,13 @@ export function bindTexture(card: R580, sampling: Sampling): BoundTexture {
   if (start === NOWHERE) return UNBOUND;
   if (known?.start === start) return known;
   const levels = values.levels.map((level) => ({ ...level, address: start + level.address }));
-  textures[slot] = { key: JSON.stringify(state), image, descriptor: describeTexture(state, { ...values, levels }), start, length };
+  textures[slot] = {
+    key: JSON.stringify(state),
+    image,
+    descriptor: describeTexture(state, { ...values, levels }),
+    start,
+    length,
+  };
   return textures[slot];
 }
 
@@ -167,7 +178,7 @@ function detailFromGradients(texture: Texture, coordinates: readonly Vec[], [dx,
       const [at, right, down] = [value, dx[axis], dy[axis]].map((own) => broadcast(b, own, lane));
       return fmad(b, down, b.floats(0, 0, 1, 1), fmad(b, right, b.floats(0, 1, 0, 1), at));
     });
-    return footprintOf(texture, state.target === "cube" ? onFirstFace(b, quad) : quad).lod;
+    return footprintOf(texture, state.target === "cube" ? onOneFace(b, quad) : quad).lod;
   });
   return b.fmul(b.itof(fromLanes(b, lods)), 1 / FRACTION_ONE);
 }
@@ -180,6 +191,7 @@ export function emitLookup(b: Builder, { image }: BoundTexture, descriptor: Int,
   const coordinates = call.coordinates.slice(0, image.state.target === "2d" ? 2 : 3);
   let detail: Detail = { from: "derivatives", value: operation === TexOp.LODBIAS ? call.coordinates[3] : zero, mask };
   if (operation === TexOp.LOD) detail = { from: "value", value: call.coordinates[3], mask };
-  if (operation === TexOp.DXDY) detail = { from: "value", value: detailFromGradients(texture, coordinates, call.gradients), mask };
+  if (operation === TexOp.DXDY)
+    detail = { from: "value", value: detailFromGradients(texture, coordinates, call.gradients), mask };
   return sample(texture, { coordinates, layer: zero, offsets: [0, 0, 0] }, detail);
 }

@@ -1,7 +1,8 @@
 // Tiled surfaces. Sizes and alignments are the hardware's; the order of the bytes within a macro tile is not.
+
+import { MicroTile } from "../../../components/r580/shading.ts";
 import type { Layout } from "../../../components/screen.ts";
 import { pitchLayout, tiledLayout } from "../../raster/layout.ts";
-import { MicroTile } from "../../../components/r580/shading.ts";
 
 const MICRO_TILE_BYTES = 32;
 /** A macro tile has this many micro tiles along each side. */
@@ -20,7 +21,13 @@ export function tileOf(elementBytes: number, micro: number, macro: boolean): Til
 }
 
 /** Without macro tiles, rows simply follow each other. They still name a tile's width, which a texture's levels share. */
-export function layoutOf(elementBytes: number, micro: number, macro: boolean, pitchBytes: number, rows: number): Layout {
+export function layoutOf(
+  elementBytes: number,
+  micro: number,
+  macro: boolean,
+  pitchBytes: number,
+  rows: number,
+): Layout {
   const tile = tileOf(elementBytes, micro, true);
   if (macro) return tiledLayout(Math.log2(tile.rowBytes), Math.log2(tile.rows), 0, pitchBytes, rows);
   return { ...pitchLayout(pitchBytes), xMask: tile.rowBytes - 1, yLow: tile.rowBytes, zHigh: pitchBytes * rows };

@@ -101,7 +101,9 @@ class Evaluation {
     const word = inputsOf(this.alu, unitOf(lane))[input];
     const swizzle = partOf(get(word, fields.SWIZ), 3, lane % ALPHA);
     const value =
-      swizzle > ALPHA ? this.b.floats(SWIZZLE_CONSTANTS[swizzle - ALPHA - 1]) : this.source(get(word, fields.SEL), swizzle);
+      swizzle > ALPHA
+        ? this.b.floats(SWIZZLE_CONSTANTS[swizzle - ALPHA - 1])
+        : this.source(get(word, fields.SEL), swizzle);
     return this.modified(input, lane, value);
   }
 
@@ -129,10 +131,10 @@ class Evaluation {
     };
     const plain = total(1);
     if (!exact) return plain;
-    const isFinite = b.flt(b.fabs(plain), Infinity);
+    const fits = b.flt(b.fabs(plain), Infinity);
     // A tiny factor of an infinity must not be scaled down to zero.
     const again = total(1 / HEADROOM);
-    return b.select(b.or(isFinite, b.fne(again, again)), plain, again);
+    return b.select(b.or(fits, b.fne(again, again)), plain, again);
   }
 
   private chosen(operation: string, lane: number): Vec {
@@ -170,7 +172,8 @@ class Evaluation {
         return b.fmul(b.fsub(this.input(A, lane), b.ffloor(this.input(A, lane))), scale);
       case "MDH":
       case "MDV": {
-        const from = (input: number, pixel: number): Vec => this.modified(input, lane, broadcast(b, this.source(0, lane), pixel));
+        const from = (input: number, pixel: number): Vec =>
+          this.modified(input, lane, broadcast(b, this.source(0, lane), pixel));
         return this.sum([[from(A, 0), this.input(B, lane)]], from(C, NEIGHBOURS[operation]), scale);
       }
       default:

@@ -79,7 +79,13 @@ export const ALU = {
     ALPHA_ADDR2: [20, 29],
     ALPHA_SRCP_OP: [30, 31, Presubtract],
   }),
-  ...inWord(3, { RGB_A: [0, 12], RGB_B: [13, 25], RGB_OMOD: [26, 28, OutputModifier], RGB_TARGET: [29, 30], ALU_WMASK: 31 }),
+  ...inWord(3, {
+    RGB_A: [0, 12],
+    RGB_B: [13, 25],
+    RGB_OMOD: [26, 28, OutputModifier],
+    RGB_TARGET: [29, 30],
+    ALU_WMASK: 31,
+  }),
   ...inWord(4, {
     ALPHA_OP: [0, 3, AlphaOp],
     ALPHA_ADDRD: [4, 11],
@@ -126,7 +132,9 @@ export const LAYOUTS = { alu: ALU, tex: TEX, flow: FC } as const;
 export function decode(words: ArrayLike<number>): Instruction {
   const type = get(words[0], COMMON.TYPE);
   if (type === Type.FC) return { kind: "flow", ...decodeFields(FC, words) };
-  return type === Type.TEX ? { kind: "tex", ...decodeFields(TEX, words) } : { kind: "alu", ...decodeFields(ALU, words) };
+  return type === Type.TEX
+    ? { kind: "tex", ...decodeFields(TEX, words) }
+    : { kind: "alu", ...decodeFields(ALU, words) };
 }
 
 /** The two halves of an ALU instruction have the same fields, under these prefixes. */
@@ -136,7 +144,11 @@ export const INPUT_FIELDS = { RGB: RgbInput, ALPHA: AlphaInput } as const;
 export const UNIT_MASKS = { RGB: 0x7, ALPHA: 0x8 } as const;
 
 export const unitOf = (channel: number): Unit => (channel === ALPHA ? "ALPHA" : "RGB");
-export const addressesOf = (alu: Alu, unit: Unit): number[] => [alu[`${unit}_ADDR0`], alu[`${unit}_ADDR1`], alu[`${unit}_ADDR2`]];
+export const addressesOf = (alu: Alu, unit: Unit): number[] => [
+  alu[`${unit}_ADDR0`],
+  alu[`${unit}_ADDR1`],
+  alu[`${unit}_ADDR2`],
+];
 export const inputsOf = (alu: Alu, unit: Unit): number[] => [alu[`${unit}_A`], alu[`${unit}_B`], alu[`${unit}_C`]];
 
 const INLINE_BIAS = 7;

@@ -1,5 +1,5 @@
 // Flow control. The group has one program counter; processors that disagree with a jump are masked off.
-import { type Field } from "../../../../components/registers.ts";
+import type { Field } from "../../../../components/registers.ts";
 import type { Builder } from "../../../shader/builder.ts";
 import { permute } from "../../../shader/idioms.ts";
 import type { Vec } from "../../../shader/ir.ts";
@@ -28,7 +28,12 @@ function truthOf(b: Builder, table: number, conditions: readonly (() => Vec)[]):
 }
 
 function push(slots: Vec[], first: number, frame: readonly Vec[]): void {
-  slots.splice(first, STACK_DEPTH * frame.length, ...frame, ...slots.slice(first, first + (STACK_DEPTH - 1) * frame.length));
+  slots.splice(
+    first,
+    STACK_DEPTH * frame.length,
+    ...frame,
+    ...slots.slice(first, first + (STACK_DEPTH - 1) * frame.length),
+  );
 }
 
 /** The deepest frame stays as it is. */
@@ -88,7 +93,9 @@ function stay(group: Group, flow: Flow, wanting: Vec): void {
   if (!startsLoop(flow)) return;
   const { COUNT: count, START, STEP } = IntegerConstant;
   const variable =
-    flow.OP === FlowOp.LOOP ? [loopField(group, flow, START), loopField(group, flow, STEP, true)] : [group.loopVariable, b.ints(0)];
+    flow.OP === FlowOp.LOOP
+      ? [loopField(group, flow, START), loopField(group, flow, STEP, true)]
+      : [group.loopVariable, b.ints(0)];
   push(slots, Slot.LOOPS, [loopField(group, flow, count), ...variable, slots[Slot.ACTIVE], b.ints(0)]);
 }
 
@@ -96,14 +103,16 @@ function jump(group: Group, flow: Flow, wanting: Vec, next: number): void {
   const { b, slots } = group;
   countBranches(group, flow.B_OP1, flow.B_POP_CNT, b.not(wanting));
   if (breaks(flow)) popLoop(group);
-  if (flow.OP === FlowOp.ENDLOOP) slots[Slot.LOOPS + Frame.AL] = b.iadd(group.loopVariable, slots[Slot.LOOPS + Frame.STEP]);
+  if (flow.OP === FlowOp.ENDLOOP)
+    slots[Slot.LOOPS + Frame.AL] = b.iadd(group.loopVariable, slots[Slot.LOOPS + Frame.STEP]);
   if (flow.A_OP === AddressOp.PUSH) push(slots, Slot.RETURNS, [b.ints(next)]);
   if (flow.A_OP === AddressOp.POP) pop(slots, Slot.RETURNS, 1);
 }
 
 /** The state that an instruction may change. */
 export function flowWrites(flow: Flow): number[] {
-  const range = (first: number, end: number): number[] => Array.from({ length: end - first }, (_, index) => first + index);
+  const range = (first: number, end: number): number[] =>
+    Array.from({ length: end - first }, (_, index) => first + index);
   const loops = flow.OP === FlowOp.JUMP ? [] : range(Slot.LOOPS, Slot.RETURNS);
   return [Slot.ACTIVE, Slot.BRANCH, ...loops, ...(flow.A_OP ? range(Slot.RETURNS, Slot.OUTPUTS) : [])];
 }
@@ -134,6 +143,7 @@ export function executeFlow(group: Group, flow: Flow, { targets, last }: Block):
   stay(group, flow, wanting);
   for (const slot of flowWrites(flow)) group.write(slot, jumped.slots[slot], jumps);
   const taken = b.and(here, jumps);
-  const toTarget = (target: number): Vec => (flow.A_OP === AddressOp.POP ? b.and(taken, b.ieq(returnsTo, target)) : taken);
+  const toTarget = (target: number): Vec =>
+    flow.A_OP === AddressOp.POP ? b.and(taken, b.ieq(returnsTo, target)) : taken;
   return [b.andNot(here, jumps), ...targets.slice(1).map(toTarget)];
 }

@@ -73,7 +73,8 @@ export function lowerFragment(b: Builder, code: FragmentCode, around: Surroundin
   const initial = new Array<Vec>(Slot.TEMPORARIES).fill(b.ints(0));
   initial.fill(around.present, Slot.ACTIVE, Slot.RUNNING + 1);
   initial[Slot.W] = around.initialW;
-  for (let index = 0; index < temporaries; index++) initial.push(...CHANNELS.map((channel) => around.input(index, channel)));
+  for (let index = 0; index < temporaries; index++)
+    initial.push(...CHANNELS.map((channel) => around.input(index, channel)));
   const instructionsOf = ({ first, last }: Block): Instruction[] =>
     Array.from({ length: last - first + 1 }, (_, index) => code.instructions.get(first + index) as Instruction);
 

@@ -125,7 +125,8 @@ export class Group {
   predicate(instruction: Common, channel: number, unit: Unit = unitOf(channel)): Vec {
     const select = instruction[`${unit}_PRED_SEL`];
     if (select === PredicateSelect.NONE || select > PredicateSelect.AAAA) return this.b.ints(-1);
-    const bit = this.slots[Slot.PREDICATES + (select === PredicateSelect.RGBA ? channel : select - PredicateSelect.RRRR)];
+    const bit =
+      this.slots[Slot.PREDICATES + (select === PredicateSelect.RGBA ? channel : select - PredicateSelect.RRRR)];
     return instruction[`${unit}_PRED_INV`] ? this.b.not(bit) : bit;
   }
 

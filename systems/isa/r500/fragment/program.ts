@@ -105,13 +105,17 @@ function inputReads(alu: Alu, input: number, lane: number): Read[] {
 
 function channelReads(alu: Alu, channel: number): Read[] {
   const operation = operationOf(alu, channel) ?? "";
-  const both = (lanes: number[]): Read[] => lanes.flatMap((lane) => [0, 1].flatMap((input) => inputReads(alu, input, lane)));
+  const both = (lanes: number[]): Read[] =>
+    lanes.flatMap((lane) => [0, 1].flatMap((input) => inputReads(alu, input, lane)));
   if (operation === "SOP") return inputReads(alu, 0, ALPHA);
   if (operation === "DP") return channelReads(alu, 0);
   if (operation === "DP3" || operation === "DP4") return both(channelsOf(operation === "DP3" ? 0x7 : 0xf));
   if (operation === "D2A") return [...both([0, 1]), ...inputReads(alu, 2, 2)];
   if (operation === "MDH" || operation === "MDV")
-    return [{ address: addressesOf(alu, unitOf(channel))[0], channel, presubtracted: false }, ...inputReads(alu, 1, channel)];
+    return [
+      { address: addressesOf(alu, unitOf(channel))[0], channel, presubtracted: false },
+      ...inputReads(alu, 1, channel),
+    ];
   return [0, 1, 2].slice(0, inputCount(operation)).flatMap((input) => inputReads(alu, input, channel));
 }
 
@@ -120,15 +124,24 @@ const asSource = (temporary: number): number =>
 
 /** The source channels that an instruction's results depend on. */
 export function readsOf(instruction: Instruction): Read[] {
-  if (instruction.kind === "alu") return wantedChannels(instruction).flatMap((channel) => channelReads(instruction, channel));
+  if (instruction.kind === "alu")
+    return wantedChannels(instruction).flatMap((channel) => channelReads(instruction, channel));
   if (instruction.kind === "flow" || instruction.TEX_OP === TexOp.NOP) return [];
   const { TEX_OP, SRC_ADDR, SRC_SWIZ, DX_ADDR, DX_SWIZ, DY_ADDR, DY_SWIZ, WMASK } = instruction;
-  const read = (temporary: number, channel: number): Read => ({ address: asSource(temporary), channel, presubtracted: false });
+  const read = (temporary: number, channel: number): Read => ({
+    address: asSource(temporary),
+    channel,
+    presubtracted: false,
+  });
   if (TEX_OP === TexOp.KILL) return channelsOf(WMASK).map((channel) => read(SRC_ADDR, channel));
   const swizzled = (temporary: number, swizzle: number, mask: number): Read[] =>
     channelsOf(mask).map((lane) => read(temporary, partOf(swizzle, 2, lane)));
   if (TEX_OP === TexOp.DXDY)
-    return [...swizzled(SRC_ADDR, SRC_SWIZ, 0x3), ...swizzled(DX_ADDR, DX_SWIZ, 0x3), ...swizzled(DY_ADDR, DY_SWIZ, 0x3)];
+    return [
+      ...swizzled(SRC_ADDR, SRC_SWIZ, 0x3),
+      ...swizzled(DX_ADDR, DX_SWIZ, 0x3),
+      ...swizzled(DY_ADDR, DY_SWIZ, 0x3),
+    ];
   return swizzled(SRC_ADDR, SRC_SWIZ, TEX_OP === TexOp.LD || TEX_OP === TexOp.UNCACHED ? 0x3 : 0xb);
 }
 
@@ -157,7 +170,8 @@ export function usageOf(instructions: readonly Instruction[]): Usage {
       usage.temporaries = Math.max(usage.temporaries, index + 1);
       usage.relativeTemporaries ||= relative;
     } else if (get(address, Source.CONST)) {
-      for (let other = relative ? 0 : index; other < (relative ? FLOAT_CONSTANTS : index + 1); other++) constants.add(other);
+      for (let other = relative ? 0 : index; other < (relative ? FLOAT_CONSTANTS : index + 1); other++)
+        constants.add(other);
     }
   };
   for (const instruction of instructions) {
@@ -173,11 +187,18 @@ export function usageOf(instructions: readonly Instruction[]): Usage {
       usage.writesW ||= instruction.W_OMASK === 1;
       usage.exitsEarly ||= instruction.LAST === 1;
       if (instruction.TYPE !== Type.OUTPUT) continue;
-      for (const channel of channelsOf(instruction.OMASK)) outputs[instruction[`${unitOf(channel)}_TARGET`]] |= 1 << channel;
+      for (const channel of channelsOf(instruction.OMASK))
+        outputs[instruction[`${unitOf(channel)}_TARGET`]] |= 1 << channel;
     }
   }
   const sorted = (numbers: Set<number>): number[] => [...numbers].sort((x, y) => x - y);
-  return { ...usage, outputs, constants: sorted(constants), integers: sorted(integers), samplings: [...samplings.values()] };
+  return {
+    ...usage,
+    outputs,
+    constants: sorted(constants),
+    integers: sorted(integers),
+    samplings: [...samplings.values()],
+  };
 }
 
 /** With some processors active, whether an instruction can jump, and whether it can stay. */

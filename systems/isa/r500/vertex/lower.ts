@@ -54,11 +54,16 @@ const sourcesOf = ({ A, B, C }: VertexInstruction): number[] => [A, B, C];
 const isRelative = (source: number): boolean => get(source, VertexSource.BY_A0) + get(source, VertexSource.BY_LOOP) > 0;
 
 function gapIn(instruction: VertexInstruction): string | undefined {
-  if (!operationOf(instruction)) return `the vertex operation ${nameOfValue(OPCODES, instruction.OPCODE) ?? instruction.OPCODE}`;
+  if (!operationOf(instruction))
+    return `the vertex operation ${nameOfValue(OPCODES, instruction.OPCODE) ?? instruction.OPCODE}`;
   if (instruction.DUAL_MATH) return "a dual-issued vertex instruction";
   if (instruction.DST_TYPE > DestinationType.INPUT) return `a vertex destination of type ${instruction.DST_TYPE}`;
-  const relative = sourcesOf(instruction).some((source) => isRelative(source) && get(source, VertexSource.TYPE) !== SourceType.CONSTANT);
-  return relative || instruction.DST_BY_A0 || instruction.DST_BY_LOOP ? "a relative vertex address other than a constant's" : undefined;
+  const relative = sourcesOf(instruction).some(
+    (source) => isRelative(source) && get(source, VertexSource.TYPE) !== SourceType.CONSTANT,
+  );
+  return relative || instruction.DST_BY_A0 || instruction.DST_BY_LOOP
+    ? "a relative vertex address other than a constant's"
+    : undefined;
 }
 
 /** Gives what is not implemented, if the program needs it. */
@@ -119,7 +124,9 @@ class Lowering {
     const file = DESTINATION_FILES[instruction.DST_TYPE];
     for (const channel of channelsOf(instruction.WRITE)) {
       const value = effect.values[instruction.DST_TYPE === DestinationType.OUT_REPL_X ? 0 : channel];
-      const result = (isMath(instruction.OPCODE) ? instruction.ME_SAT : instruction.VE_SAT) ? saturate(b, value) : value;
+      const result = (isMath(instruction.OPCODE) ? instruction.ME_SAT : instruction.VE_SAT)
+        ? saturate(b, value)
+        : value;
       const mask = b.and(enabled, effect.written?.[channel] ?? -1);
       const old = this.read(file, instruction.DST_OFFSET, channel);
       registers.set(nameOf(file, instruction.DST_OFFSET, channel), b.select(mask, result, old));
@@ -140,7 +147,8 @@ class Lowering {
     }
     const usesIndex = body.some((own) => sourcesOf(own).some((source) => get(source, VertexSource.BY_LOOP)));
     const [outerIndex, rounds] = [this.named(LOOP_INDEX), b.variable(b.int(0))];
-    const load = (): Vec[] => [...carried].map(([name, variable]) => registers.set(name, b.get(variable)).get(name) as Vec);
+    const load = (): Vec[] =>
+      [...carried].map(([name, variable]) => registers.set(name, b.get(variable)).get(name) as Vec);
     b.loop((again) => {
       const [before, round] = [load(), b.get(rounds)];
       registers.set(LOOP_INDEX, b.splat(b.sadd(b.smul(round, loop.step), loop.start)));
@@ -167,7 +175,11 @@ class Lowering {
     for (let pc = first; pc <= last; pc++) {
       const loop = loops.find((own) => own.first === pc && own.last >= pc && own.last <= last);
       if (loop) {
-        if (loop.count > 0) this.repeat(loop, loops.filter((other) => other !== loop));
+        if (loop.count > 0)
+          this.repeat(
+            loop,
+            loops.filter((other) => other !== loop),
+          );
         pc = loop.last;
         continue;
       }
@@ -178,7 +190,11 @@ class Lowering {
 }
 
 /** Gives a reader of the outputs. */
-export function lowerVertex(b: Builder, code: VertexCode, around: VertexSurroundings): (output: number, channel: number) => Vec {
+export function lowerVertex(
+  b: Builder,
+  code: VertexCode,
+  around: VertexSurroundings,
+): (output: number, channel: number) => Vec {
   const lowering = new Lowering(b, code, around);
   lowering.run(code.first, code.first + code.instructions.length - 1, code.loops);
   return (output, channel) => lowering.read("o", output, channel);

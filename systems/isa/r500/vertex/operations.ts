@@ -36,7 +36,8 @@ const math =
 const setting = (test: Scalar<Vec>): Operation => each((b, ...sources) => b.and(test(b, ...sources), b.floats(1)));
 
 const add = (b: Builder, x: Vec, y: Vec): Vec => (constantOf(y) === 0 ? x : b.fadd(x, y));
-const multiply = (b: Builder, x: Vec, y: Vec): Vec => (constantOf(x) === 0 || constantOf(y) === 0 ? b.ints(0) : b.fmul(x, y));
+const multiply = (b: Builder, x: Vec, y: Vec): Vec =>
+  constantOf(x) === 0 || constantOf(y) === 0 ? b.ints(0) : b.fmul(x, y);
 /** Direct3D wants no infinities. */
 const bounded = (b: Builder, x: Vec): Vec => b.fmin(b.fmax(x, -LARGEST), LARGEST);
 const power = (b: Builder, x: Vec, y: Vec): Vec => exp2(b, b.fmul(bounded(b, log2(b, b.fabs(x))), y));
@@ -66,7 +67,9 @@ export const OPERATIONS: Readonly<Record<string, Operation | undefined>> = {
   NOP: nothing,
   MATH_NOP: nothing,
   DOT: (b, x, y) => ({
-    values: all(CHANNELS.map((channel) => multiply(b, x[channel], y[channel])).reduce((sum, term) => add(b, sum, term))),
+    values: all(
+      CHANNELS.map((channel) => multiply(b, x[channel], y[channel])).reduce((sum, term) => add(b, sum, term)),
+    ),
   }),
   MUL: each(multiply),
   ADD: each(add),
