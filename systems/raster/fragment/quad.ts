@@ -146,10 +146,11 @@ function colorStage(quad: Quad, result: FragmentResult, sample: Int, mask: Vec):
   if (state.countSamples) addLanes(b, quad.samplesPassed, mask);
   for (const [index, target] of state.colors.entries()) {
     const format = formatNamed(target.format);
-    const color = [...result.color(target.output)];
-    if (state.alphaToOne && !format.integer) color[ALPHA] = b.floats(1);
+    const [color, second] = [target.output, 1].map((output) =>
+      state.alphaToOne && !format.integer ? result.color(output).with(ALPHA, b.floats(1)) : result.color(output),
+    );
     const pixels = openTarget(quad, index, format.bytes, target.tiled, sample, mask);
-    const words = writeColor(b, target, quad.triangle.draw, pixels, color, result.color(1), mask);
+    const words = writeColor(b, target, quad.triangle.draw, pixels, color, second, mask);
     const [r, g, blue, a] = color;
     b.observe(`colour ${index}`, { mask, r, g, b: blue, a, stored: pixels.words[0], written: words[0] });
   }
