@@ -1,20 +1,23 @@
 // Draws wait in bins, one for each tile of the screen, until somebody needs their pixels.
-import { MIB } from "../../components/arena.ts";
+import { MIB, SCRATCH_BYTES } from "../../components/arena.ts";
 import type { ShadingResults } from "../../components/raster.ts";
 import { derived, type StateOf, type World } from "../../components/world.ts";
 import { claim, claimCount, defer, settle, settleRange } from "../bus/deferred.ts";
 import type { Executable } from "../shader/engine.ts";
 import type { RoutineFunction } from "../shader/ir.ts";
 import { MOST_TASK_ROUTINES, MOST_THREADS, runTask, TASK_BYTES } from "../shader/tasks.ts";
-import { runTasks } from "../shader/workers.ts";
+import { canShare, type Running, runTasks, startTasks } from "../shader/workers.ts";
 import type { Rectangle } from "./layout.ts";
 import { probeOf } from "./probe.ts";
 import { Bin, Binner, Scratch, Task, Thread, TILE, TILES_ACROSS } from "./records.ts";
 
 /** A batch that stays within the processor's caches is quicker than a larger one. */
 const BATCH_BYTES = 4 * MIB;
-/** What one draw may bin before its tiles are shaded. */
-const ENTRY_BYTES = 24 * MIB;
+/** From this size on, idle workers shade a batch while the next one is binned. The two take turns in the heap's halves. */
+const BACKGROUND_BYTES = 1 * MIB;
+const HALF_BYTES = (SCRATCH_BYTES - Scratch.HEAP) / 2;
+/** What one draw may bin before its tiles are shaded. With its vertices and one more polygon, it still fits a half. */
+const ENTRY_BYTES = 6 * MIB;
 const MOST_CLAIMS = 64;
 /** In pixels: the work that pays for waking the workers, and for starting them. */
 const WORTH_WAKING = 16_000;
@@ -43,6 +46,9 @@ export interface Batch {
   ordered: boolean;
   /** The last draw's fragment routine as a probe sees it. */
   traced: (() => RoutineFunction | undefined) | undefined;
+  /** The tiles of the batch before, and where this one's half of the heap starts. */
+  background: Running | undefined;
+  start: number;
   /** The heap below this address holds the current draw's record and vertices. */
   floor: number;
   tilesAcross: number;
@@ -58,7 +64,16 @@ export const batchOf = derived((world): Batch => {
   world.arena.u8.fill(0, Scratch.BINS, Scratch.TASKS);
   world.arena.i32[TOP] = Scratch.HEAP;
   const empty = { ordered: false, floor: Scratch.HEAP, tilesAcross: 0, tilesDown: 0, work: 0, workSoFar: 0 };
-  return { world, routines: [], targets: [], results: undefined, traced: undefined, ...empty };
+  return {
+    world,
+    routines: [],
+    targets: [],
+    results: undefined,
+    traced: undefined,
+    background: undefined,
+    start: Scratch.HEAP,
+    ...empty,
+  };
 });
 
 /** Empties the bins into a table of tasks, and gives their number. */
@@ -104,26 +119,67 @@ function traceTasks({ world, traced }: Batch, count: number): void {
   }
 }
 
-function shadeBins(batch: Batch): void {
-  const { world, results } = batch;
+function collectAll({ world, results }: Batch, threads: number): void {
+  for (let thread = 0; results && thread < Math.min(threads, MOST_THREADS); thread++)
+    collectResults(world, thread, results);
+}
+
+function finishBackground(batch: Batch): void {
+  if (!batch.background) return;
+  batch.background.finish();
+  batch.background = undefined;
+  collectAll(batch, batch.world.settings.threads);
+}
+
+function isWorthSharing({ ordered, work, workSoFar }: Batch): boolean {
+  return !ordered && work > WORTH_WAKING && workSoFar + work > WORTH_STARTING;
+}
+
+/** Takes all that is binned out of the batch, and gives the number of tasks. */
+function takeWork(batch: Batch): number {
+  finishBackground(batch);
   batch.workSoFar += batch.work;
-  const parallel = !batch.ordered && batch.work > WORTH_WAKING && batch.workSoFar > WORTH_STARTING;
   batch.work = 0;
-  const count = listTasks(batch);
+  return listTasks(batch);
+}
+
+function shadeBins(batch: Batch): void {
+  const { world } = batch;
+  const parallel = isWorthSharing(batch);
+  const count = takeWork(batch);
   if (batch.ordered && probeOf(world)) traceTasks(batch, count);
   runTasks(world, batch.routines, Scratch.TASKS, count, parallel);
-  const threads = parallel ? Math.min(world.settings.threads, MOST_THREADS) : 1;
-  for (let thread = 0; results && thread < threads; thread++) collectResults(world, thread, results);
+  collectAll(batch, parallel ? world.settings.threads : 1);
+}
+
+function restart(batch: Batch, start: number): void {
+  batch.routines.length = 0;
+  batch.tilesAcross = 0;
+  batch.tilesDown = 0;
+  batch.start = start;
+  batch.world.arena.i32[TOP] = start;
 }
 
 function finish(world: World): void {
   const batch = batchOf(world);
   shadeBins(batch);
-  batch.routines.length = 0;
   batch.targets.length = 0;
-  batch.tilesAcross = 0;
-  batch.tilesDown = 0;
-  world.arena.i32[TOP] = Scratch.HEAP;
+  restart(batch, Scratch.HEAP);
+}
+
+/** Gets a batch that has grown under way. Its claims stay. A debugger may drop a batch at any time, so it gets no threads. */
+function shadeIfLarge(batch: Batch): void {
+  const { world } = batch;
+  const bytes = heapTop(batch) - batch.start;
+  const full = bytes > BATCH_BYTES || batch.routines.length === MOST_TASK_ROUTINES;
+  if (!full && bytes < BACKGROUND_BYTES) return;
+  if (!canShare(world) || world.observer || !isWorthSharing(batch)) {
+    if (full) settle(world);
+  } else if (full || !batch.background || batch.background.isTaken()) {
+    const count = takeWork(batch);
+    batch.background = startTasks(world, batch.routines, Scratch.TASKS, count);
+    restart(batch, batch.start === Scratch.HEAP ? Scratch.HEAP + HALF_BYTES : Scratch.HEAP);
+  }
 }
 
 const overlap = (a: Range, b: Range): boolean => a.start < b.start + b.length && b.start < a.start + a.length;
@@ -149,8 +205,8 @@ function dependsOnOrder(targets: readonly Target[], reads: readonly Range[]): bo
 export function joinBatch(world: World, results: Results, targets: readonly Target[], reads: readonly Range[]): Batch {
   const batch = batchOf(world);
   const ordered = dependsOnOrder(targets, reads) || probeOf(world) !== undefined;
-  const full = heapTop(batch) > Scratch.HEAP + BATCH_BYTES || batch.routines.length === MOST_TASK_ROUTINES;
-  if (ordered || full || results !== batch.results || claimCount(world) > MOST_CLAIMS) settle(world);
+  if (ordered || results !== batch.results || claimCount(world) > MOST_CLAIMS) settle(world);
+  shadeIfLarge(batch);
   for (const target of targets) if (!isKnown(batch, target)) settleRange(world, target.start, target.length, true);
   for (const { start, length } of reads) settleRange(world, start, length, false);
 

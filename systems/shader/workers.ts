@@ -65,6 +65,49 @@ function wake(control: Int32Array): void {
   Atomics.notify(control, Control.WAKE);
 }
 
+/** Tasks that were handed out. */
+export interface Running {
+  /** Whether the workers have taken them all. */
+  isTaken(): boolean;
+  /** Runs those that are left on this thread, and waits for the others. */
+  finish(): void;
+}
+
+export function canShare(world: World): boolean {
+  return world.settings.threads > 1 && world.settings.engine === "jit";
+}
+
+function taskRunner(world: World, routines: readonly Executable[]): (task: number) => void {
+  const runs = routines.map(({ run }) => run);
+  const routineAt = (index: number): RoutineFunction => runs[index];
+  return (task) => runTask(world.arena.i32, routineAt, task, 0);
+}
+
+/** Sets the workers going on tasks; see `runTasks`. They must be finished before any others start. */
+export function startTasks(world: World, routines: readonly Executable[], table: number, count: number): Running {
+  const pool = pools.get(world) ?? startPool(world);
+  const { control } = pool;
+  const run = taskRunner(world, routines);
+  share(
+    pool,
+    routines.map(({ module }) => module as WebAssembly.Module),
+  );
+  control[Control.TABLE] = table;
+  control[Control.COUNT] = count;
+  Atomics.store(control, Control.UNFINISHED, count);
+  Atomics.store(control, Control.UNCLAIMED, count);
+  wake(control);
+  return {
+    isTaken: () => Atomics.load(control, Control.UNCLAIMED) <= 0,
+    finish(): void {
+      takeTasks(control, run);
+      const unfinished = (): number => Atomics.load(control, Control.UNFINISHED);
+      for (let left = unfinished(); left > 0; left = unfinished()) Atomics.wait(control, Control.UNFINISHED, left);
+      if (Atomics.exchange(control, Control.FAILED, 0)) throw new Error("a routine failed on a worker thread");
+    },
+  };
+}
+
 /**
  * Runs the `count` tasks at `table` and waits for them. A task is four words of the arena, the first of which
  * points to a chain of links; see `runTask`. A routine's parameters are its link, its thread's number (under
@@ -77,30 +120,12 @@ export function runTasks(
   count: number,
   parallel: boolean,
 ): void {
-  const routineAt = (index: number): RoutineFunction => routines[index].run;
-  const run = (task: number): void => runTask(world.arena.i32, routineAt, task, 0);
-  const modules = routines.map(({ module }) => module).filter((module) => module !== undefined);
-  if (!parallel || count < 2 || world.settings.threads < 2 || modules.length < routines.length) {
-    for (let task = 0; task < count; task++) run(table + task * TASK_BYTES);
+  if (parallel && count > 1 && canShare(world) && routines.every(({ module }) => module)) {
+    startTasks(world, routines, table, count).finish();
     return;
   }
-  const pool = pools.get(world) ?? startPool(world);
-  const { control } = pool;
-  share(pool, modules);
-  control[Control.TABLE] = table;
-  control[Control.COUNT] = count;
-  Atomics.store(control, Control.UNFINISHED, count);
-  Atomics.store(control, Control.UNCLAIMED, count);
-  wake(control);
-  takeTasks(control, run);
-  for (
-    let left = Atomics.load(control, Control.UNFINISHED);
-    left > 0;
-    left = Atomics.load(control, Control.UNFINISHED)
-  ) {
-    Atomics.wait(control, Control.UNFINISHED, left);
-  }
-  if (Atomics.exchange(control, Control.FAILED, 0)) throw new Error("a routine failed on a worker thread");
+  const run = taskRunner(world, routines);
+  for (let task = 0; task < count; task++) run(table + task * TASK_BYTES);
 }
 
 export function stopWorkers(world: World): void {
