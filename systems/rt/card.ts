@@ -1,7 +1,7 @@
 import { NOWHERE } from "../../components/arena.ts";
 import { Clock, Memory, NEVER } from "../../components/machine.ts";
 import { PciConfig } from "../../components/pci.ts";
-import { type Field, hex, put, type Register } from "../../components/registers.ts";
+import { type Field, hex, put, type Register, type RegisterTable } from "../../components/registers.ts";
 import { Build, Bvh, Pipelines, Sorter } from "../../components/rt/builder.ts";
 import { Busy, Control, CYCLES_PER_TICK, Display } from "../../components/rt/control.ts";
 import { Cp, Ic, IcBuffer, IcCore, Mc, Pd, RtCore, ThreadQueue } from "../../components/rt/processor.ts";
@@ -165,6 +165,11 @@ export function reach(card: RtCard, block: string, register: Register, address: 
   return at;
 }
 
+/** Tells the debugger of work that is about to begin. The card has no commands, so a register names the work. */
+export function announce({ world }: RtCard, { base }: RegisterTable, { at }: Register, value: number): void {
+  world.observer?.command(base + at, value);
+}
+
 /** Announces a write to the arena, and gives its address. */
 export function written({ world }: RtCard, start: number, length: number): number {
   settleRange(world, start, length, true);
@@ -186,7 +191,7 @@ export function add64(registers: Uint32Array, register: Register, amount: number
 }
 
 /** Clears the read-only registers of a block, which are its results. */
-export function clearResults(table: { readonly registers: readonly Register[] }, registers: Uint32Array): void {
+export function clearResults(table: RegisterTable, registers: Uint32Array): void {
   for (const { access, index, count } of table.registers)
     if (access === "read-only") registers.fill(0, index, index + count);
 }

@@ -12,6 +12,7 @@ import { type Batch, type Counts, MOST_BATCH_RAYS, STEPS_OF_RAYS, traceRays } fr
 import { CARD_SCRATCH, formatOf, layoutOf, meshOf, routine } from "./builder/tree.ts";
 import {
   add64,
+  announce,
   clearResults,
   fault,
   type RtCard,
@@ -129,6 +130,7 @@ function step(card: RtCard): number {
     if (first === launch[Tracer.COUNT.index]) raise(card, Control.INTR.TRACE);
     return 1;
   }
+  announce(card, Tracer, Tracer.RAY_COUNT, first);
   const firstPixel = launch[Tracer.FIRST_PIXEL.index] + first;
   if (get(launch[CONFIG.index], CONFIG.CAMERA)) makeRays(card, firstPixel, batch);
   const counts = traverse(card, launch[CONFIG.index], batch);

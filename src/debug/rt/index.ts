@@ -7,7 +7,7 @@ import { decode, WORD_BYTES } from "../../../systems/isa/rt/table.ts";
 import { RING_CAPACITY } from "../../../systems/raytrace/build/ploc.ts";
 import { cardOf, type RtCard } from "../../../systems/rt/card.ts";
 import { programOf } from "../../../systems/rt/processor/rt-core.ts";
-import type { CardDebug, Queue } from "../card.ts";
+import type { CardDebug, Method, Queue } from "../card.ts";
 
 function queues({ rt2ic, ic2rt, pipelines }: RtCard): Queue[] {
   return [
@@ -46,7 +46,16 @@ function waits(card: RtCard): string[] {
   ].filter((line) => line !== false);
 }
 
+/** What the card announces: a phase of a build, a patch of pixels, or a batch of rays. */
+function methodAt(address: number): Method | undefined {
+  const table = [Bvh, Cp, Tracer].find(({ base, byOffset }) => byOffset.has(address - base));
+  const found = table?.byOffset.get(address - table.base);
+  return table && found && { table, ...found };
+}
+
 export const rtDebug: CardDebug = {
+  methodAt: (_world, address) => methodAt(address),
+  isDraw: (_world, address) => methodAt(address)?.table !== Bvh,
   queues: (world) => queues(cardOf(world)),
   waits: (world) => waits(cardOf(world)),
 };

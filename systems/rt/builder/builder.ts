@@ -31,6 +31,7 @@ import {
 import { WIDE_NODE_BYTES, WIDTH } from "../../raytrace/wide-node.ts";
 import {
   add64,
+  announce,
   clearResults,
   fault,
   type RtCard,
@@ -288,6 +289,7 @@ export const builderSystem = steppedSystem(
     const phase = card.builder.registers[PHASE.index];
     writtenMemory(card, "PROGRESS");
     const cycles = STEPS[phase](card);
+    if (card.builder.registers[PHASE.index] !== phase) announce(card, Bvh, PHASE, card.builder.registers[PHASE.index]);
     if (phase > BuildPhase.BOXES && phase < BuildPhase.LEAVES) add64(card.builder.registers, Bvh.CYCLES, cycles);
     return cycles;
   },

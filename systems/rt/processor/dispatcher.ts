@@ -11,7 +11,7 @@ import {
   TRACE_WORDS,
 } from "../../../components/rt/processor.ts";
 import type { StateOf } from "../../../components/world.ts";
-import { cardSystem, type RtCard } from "../card.ts";
+import { announce, cardSystem, type RtCard } from "../card.ts";
 
 type Queue = StateOf<typeof ThreadQueue>;
 
@@ -35,8 +35,10 @@ export function copySlot(to: Uint32Array, at: number, from: Uint32Array, first: 
   for (let word = 0; word < TRACE_WORDS; word++) to[at + word] = from[first + word];
 }
 
-function startPatch({ cp, pd, ic2rt, icBuffer }: RtCard): void {
+function startPatch(card: RtCard): void {
+  const { cp, pd, ic2rt, icBuffer } = card;
   if (!cp[Cp.START.index]) return;
+  announce(card, Cp, Cp.FIRST, cp[Cp.FIRST.index] + cp[Cp.COUNT.index]);
   cp[Cp.START.index] = 0;
   cp[Cp.FIRST.index] += cp[Cp.COUNT.index];
   // Like the FPGA, it runs one pixel even when it is asked for none.
