@@ -1,15 +1,19 @@
 import type { Command } from "commander";
+import { TraceWriter } from "../src/debug/trace.ts";
+import { InputError } from "../src/errors.ts";
 import { checkWritable } from "../src/formats/files.ts";
 import { RomWriter } from "../src/formats/rom.ts";
 import { printable } from "../src/formats/text.ts";
 import { Session } from "../src/host/session.ts";
 import { Machine } from "../src/machine/machine.ts";
-import { addExamples, addMachineOptions, ExitStatus, type MachineFlags, reportFaults } from "./options.ts";
+import { addExamples, addMachineOptions, ExitStatus, hasTerminal, type MachineFlags, reportFaults } from "./options.ts";
 
 interface ExecFlags extends MachineFlags {
   readonly card: string;
   readonly record?: string;
   readonly png?: string;
+  readonly tui?: boolean;
+  readonly timeline?: string;
 }
 
 const FORWARDED = ["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM", "SIGUSR1", "SIGUSR2"] as const;
@@ -43,7 +47,12 @@ async function savePicture(machine: Machine, path: string): Promise<boolean> {
 }
 
 async function exec(program: string, args: string[], flags: ExecFlags): Promise<void> {
+  if (flags.tui) {
+    if (!hasTerminal()) throw new InputError("--tui needs a terminal; leave it out");
+    await (await import("../tui/start.ts")).runTui({ ...flags, program: { ...flags, command: [program, ...args] } });
+  }
   const machine = new Machine(flags);
+  const trace = flags.timeline === undefined ? undefined : new TraceWriter(flags.timeline, machine);
   const card = flags.card.toLowerCase();
   if (flags.png !== undefined) checkWritable(flags.png);
   const rom = flags.record === undefined ? undefined : new RomWriter(flags.record, card);
@@ -54,6 +63,7 @@ async function exec(program: string, args: string[], flags: ExecFlags): Promise<
   let status = await session.close();
   if (rom?.full) console.error("barzero: the recording reached a ROM's limit, and holds only the run's first part");
   rom?.finish();
+  trace?.finish();
   if (flags.png !== undefined && !(await savePicture(machine, flags.png))) status ||= ExitStatus.FAILED;
   machine.close();
   process.exitCode = status;
@@ -66,6 +76,8 @@ export function define(command: Command): void {
     .requiredOption("--card <CARD>", "the card to run it on")
     .option("--record <ROM>", "record the run, for `barzero run`")
     .option("--png <FILE>", "save the last picture")
+    .option("--tui", "watch and pause the program in the terminal UI")
+    .option("--timeline <FILE>", "write a Chrome trace, which Perfetto opens")
     .passThroughOptions()
     .action(exec);
   addMachineOptions(command);

@@ -1,4 +1,5 @@
 // What the subcommands share.
+import { isatty } from "node:tty";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Fault } from "../components/machine.ts";
 import type { Settings } from "../components/world.ts";
@@ -33,4 +34,9 @@ export function addExamples(command: Command, ...examples: string[]): Command {
 
 export function reportFaults(faults: readonly Fault[]): void {
   for (const fault of faults) process.stderr.write(`barzero: ${describeFault(fault)}\n`);
+}
+
+/** Whether the terminal UI can run. */
+export function hasTerminal(): boolean {
+  return isatty(0) && isatty(1) && process.env.TERM !== "dumb";
 }

@@ -10,7 +10,15 @@ import { checkWritable } from "../src/formats/files.ts";
 import { writePng } from "../src/formats/png.ts";
 import { printable } from "../src/formats/text.ts";
 import type { Outcome, Player } from "../src/machine/player.ts";
-import { addExamples, addMachineOptions, ExitStatus, type MachineFlags, reportFaults, wholeNumber } from "./options.ts";
+import {
+  addExamples,
+  addMachineOptions,
+  ExitStatus,
+  hasTerminal,
+  type MachineFlags,
+  reportFaults,
+  wholeNumber,
+} from "./options.ts";
 import { Progress } from "./progress.ts";
 
 interface RunFlags extends MachineFlags {
@@ -85,6 +93,8 @@ export function define(command: Command): void {
     .option("--card <CARD>", "the card for a script that names none");
   addExamples(addMachineOptions(command), "barzero run", "barzero run scene.rom --ticks 5000 --png out.png --json");
   command.action(async (rom: string | undefined, flags: RunFlags) => {
+    const isHeadless = flags.ticks !== undefined || flags.png !== undefined || flags.json || !hasTerminal();
+    if (!isHeadless) await (await import("../tui/start.ts")).runTui({ ...flags, rom: rom ?? DEFAULT_ROM });
     const player = playerFor(openProgram(rom ?? DEFAULT_ROM), flags);
     try {
       runHeadless(player, flags);

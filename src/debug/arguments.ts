@@ -1,4 +1,4 @@
-// A command's line, and the kinds of argument that commands share.
+// The kinds of argument that commands share.
 import { type Field, type Register, replace } from "../../components/registers.ts";
 import { decodersOf } from "../../systems/bus/pci.ts";
 import { InputError } from "../errors.ts";
@@ -7,23 +7,6 @@ import { addressOfRegister, evaluate, type Scope, within } from "./expression.ts
 import { quoted } from "./nearest.ts";
 import { BUS, findSpace, type Place } from "./places.ts";
 import { findField, type Named, registerAt, registerInBar, tryRegister, unknownRegister } from "./registers.ts";
-
-/** The words of a line before its comment. Brackets keep their spaces, and so do quotes, which are dropped. */
-export function wordsOf(line: string): string[] {
-  const words: string[] = [];
-  let open = 0;
-  for (const [piece] of line.matchAll(/"[^"]*"(?!\S)|'[^']*'(?!\S)|\S+/g)) {
-    if (piece.startsWith("#")) break;
-    const isQuoted = /^(".*"|'.*')$/s.test(piece);
-    const comment = isQuoted ? -1 : piece.indexOf("#");
-    const word = isQuoted ? piece.slice(1, -1) : comment < 0 ? piece : piece.slice(0, comment);
-    if (open > 0) words[words.length - 1] += ` ${word}`;
-    else words.push(word);
-    if (comment >= 0) break;
-    if (!isQuoted) for (const [bracket] of word.matchAll(/[()[\]]/g)) open += "([".includes(bracket) ? 1 : -1;
-  }
-  return words;
-}
 
 export function count(scope: Scope, text: string, what: string, most = Number.MAX_SAFE_INTEGER): number {
   return within(evaluate(scope, text), most, what);

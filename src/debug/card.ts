@@ -36,6 +36,8 @@ export interface NamedSurface {
 }
 
 export interface CardDebug {
+  /** The registers that the terminal UI opens on. */
+  readonly firstTable?: RegisterTable;
   /** Tables of methods that are no block's state. */
   readonly methodTables?: readonly RegisterTable[];
   /** The method that a command's address stands for at present. */

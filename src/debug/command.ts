@@ -8,6 +8,8 @@ import { didYouMean, quoted } from "./nearest.ts";
 export interface Reply {
   readonly lines?: readonly string[];
   readonly value?: string;
+  /** Why a run stopped, if not because it got where it was sent. */
+  readonly cause?: "breakpoint" | "end";
 }
 
 export interface CommandInfo {

@@ -6,7 +6,6 @@ import { ExpectationError, ExplainedError, InputError } from "../errors.ts";
 import { printable } from "../formats/text.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { Player } from "../machine/player.ts";
-import { wordsOf } from "./arguments.ts";
 import { breakpointWatcher } from "./breakpoints.ts";
 import type { CommandInfo, Reply } from "./command.ts";
 import { ALL_COMMANDS } from "./commands/all.ts";
@@ -14,6 +13,7 @@ import { hostOf } from "./commands/host.ts";
 import { awaitWait } from "./commands/running.ts";
 import type { Scope } from "./expression.ts";
 import { finish, type Travel, type Watcher, type Work } from "./travel.ts";
+import { wordsOf } from "./words.ts";
 
 export interface DebuggerCommand extends CommandInfo {
   act(session: Debugger, args: readonly string[]): Reply | Work<Reply>;
@@ -26,6 +26,7 @@ export interface Answer {
   readonly lines: readonly string[];
   /** What follows OK or FAIL. */
   readonly value: string;
+  readonly cause?: Reply["cause"];
 }
 
 /** Only the last line can start with OK or FAIL, as the others are indented. */
@@ -92,9 +93,9 @@ export class Debugger implements Scope {
     if (words.length === 0) return undefined;
     this.events = [];
     try {
-      const { lines = [], value = "" } = yield* this.dispatch(words);
+      const { lines = [], value = "", cause } = yield* this.dispatch(words);
       this.reportIrq();
-      return { status: "ok", events: this.events, lines, value };
+      return { status: "ok", events: this.events, lines, value, cause };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       const status = error instanceof ExpectationError ? "expectation" : "error";

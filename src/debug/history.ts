@@ -1,6 +1,7 @@
 // What it takes to return to any earlier moment: checkpoints, and the user's changes in between.
 import { MIB } from "../../components/arena.ts";
 import { type Image, PAGE_BYTES } from "../machine/pages.ts";
+import type { QueuedCommand } from "./card.ts";
 
 /** `step` counts the host's operations and the card's commands since the tick began. */
 export interface Position {
@@ -23,6 +24,7 @@ export interface Progress {
 export interface Checkpoint extends Readonly<Progress> {
   readonly state: readonly unknown[];
   readonly image: Image;
+  readonly recent: readonly QueuedCommand[];
 }
 
 /** A command with which the user changed the machine. */

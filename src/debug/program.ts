@@ -12,10 +12,10 @@ import { tryDecodeText } from "../formats/text.ts";
 import { perform } from "../machine/host.ts";
 import { Machine, type MachineOptions } from "../machine/machine.ts";
 import { Player, type Program } from "../machine/player.ts";
-import { wordsOf } from "./arguments.ts";
 import { nameOf } from "./command.ts";
 import { HOST_COMMANDS, hostOf } from "./commands/host.ts";
 import { describeOperation } from "./describe.ts";
+import { wordsOf } from "./words.ts";
 
 export const MOST_SCRIPT_BYTES = 256 * MIB;
 /** The prompt's commands that are likeliest to stray into a ROM. */

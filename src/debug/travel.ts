@@ -46,7 +46,7 @@ export function finish<Result>(work: Work<Result>): Result {
 }
 
 const STOP = Symbol("stop");
-const SLICE_MS = 8;
+export const SLICE_MS = 8;
 /** Going back costs about this much replay, unless checkpoints would then take over a fifth of the time. */
 const CHECKPOINT_MS = 40;
 const CHECKPOINT_SHARE = 5;
@@ -54,6 +54,7 @@ const CHECKPOINT_SHARE = 5;
 const NEARBY_MS = 2;
 /** About what it takes to repeat one of the user's commands. */
 const CHANGE_MS = 0.01;
+const RECENT_COMMANDS = 64;
 
 export class Travel implements Observer {
   readonly machine: Machine;
@@ -67,6 +68,7 @@ export class Travel implements Observer {
   private from: Position | undefined;
   private until: Position | undefined;
   private waiting: readonly Watcher[] = [];
+  private recent: QueuedCommand[] = [];
   private replayMs = 0;
   private checkpointMs = 0;
 
@@ -90,6 +92,15 @@ export class Travel implements Observer {
     return this.player.outcome !== undefined && this.at.changes === this.history.journal.length;
   }
 
+  /** The last commands that ran, the latest last. */
+  recentCommands(): QueuedCommand[] {
+    const split = this.at.commands % RECENT_COMMANDS;
+    return [...this.recent.slice(split), ...this.recent.slice(0, split)].filter(Boolean);
+  }
+
+  /** Throws if the machine can be neither rewound nor replaced. */
+  checkReplayable(): void {}
+
   /** Makes the present the earliest moment that can be returned to. */
   begin(): void {
     this.history.clear();
@@ -100,7 +111,9 @@ export class Travel implements Observer {
   command(address: number, data: number): void {
     const { at, machine } = this;
     const isDraw = machine.board.debug?.isDraw?.(machine.world, address) ?? false;
-    this.within({ kind: "command", command: { address, data }, isDraw, drawEnded: this.drawEnds("now") });
+    const command = { address, data };
+    this.within({ kind: "command", command, isDraw, drawEnded: this.drawEnds("now") });
+    this.recent[at.commands % RECENT_COMMANDS] = command;
     at.commands++;
     at.drawing = isDraw;
     if (isDraw) at.draws++;
@@ -133,6 +146,7 @@ export class Travel implements Observer {
 
   /** Goes to a position, or to the earliest that is kept. */
   *seek(target: Position): Work<void> {
+    this.checkReplayable();
     const checkpoint = this.history.before(target);
     if (this.moment || compare(target, this.at) < 0 || compare(checkpoint, this.at) > 0) this.restore(checkpoint);
     yield* this.drive({ watchers: [] }, undefined, target);
@@ -140,6 +154,7 @@ export class Travel implements Observer {
 
   /** Replays a stretch of the past for watchers, which cannot stop it. */
   *review(from: Position, until: Position, watchers: readonly Watcher[]): Work<void> {
+    this.checkReplayable();
     this.restore(this.history.before(from));
     yield* this.drive({ watchers }, from, until);
   }
@@ -272,11 +287,12 @@ export class Travel implements Observer {
     const last = history.before(at);
     this.replayMs = 0;
     if (last && compare(last, at) === 0 && last.changes === at.changes) return;
-    history.add({ ...at, state: copyState(this.machine.world), image: this.pages.capture() });
+    history.add({ ...at, recent: [...this.recent], state: copyState(this.machine.world), image: this.pages.capture() });
     this.checkpointMs = performance.now() - start;
   }
 
-  restore({ state, image, ...progress }: Checkpoint): void {
+  restore({ state, image, recent, ...progress }: Checkpoint): void {
+    this.recent = [...recent];
     this.pages.restore(image);
     restoreState(this.machine.world, state);
     Object.assign(this.at, progress);

@@ -94,6 +94,7 @@ export class HostBus {
   mapOffset(region: Region): number {
     const offset = busLocate(this.machine.world, region.address, region.size);
     this.recorder?.offer(region, offset);
+    this.machine.world.observer?.write(offset, region.size);
     return offset;
   }
 

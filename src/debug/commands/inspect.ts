@@ -104,6 +104,7 @@ export const INSPECT_COMMANDS: readonly DebuggerCommand[] = [
     usage: "load FILE...",
     summary: "go on from a snapshot",
     act(session, path) {
+      session.travel.checkReplayable();
       session.replace(load(path.join(" "), session.machine.world.settings));
       return { lines: standing(session), value: String(session.machine.ticks) };
     },
@@ -112,6 +113,7 @@ export const INSPECT_COMMANDS: readonly DebuggerCommand[] = [
     usage: "open ROM...",
     summary: "start a new machine with a ROM, paused at tick 0",
     act(session, path) {
+      session.travel.checkReplayable();
       session.replace(new Travel(playerFor(openProgram(path.join(" ")), session.machine.world.settings)));
       return {};
     },

@@ -7,6 +7,7 @@ import { BREAKPOINT_KINDS } from "../breakpoints.ts";
 import { columns, type Reply, type WaitCommand } from "../command.ts";
 import type { Debugger, DebuggerCommand } from "../debugger.ts";
 import { describeCommand, describeWait } from "../describe.ts";
+import { LiveTravel } from "../live.ts";
 import { didYouMean, quoted } from "../nearest.ts";
 import type { Goal, Watcher, Work } from "../travel.ts";
 import { whoWaits } from "../waits.ts";
@@ -74,8 +75,9 @@ function* run(session: Debugger, goal: Goal): Work<string[]> {
 }
 
 /** Why nothing moves. */
-export function ending({ player }: Debugger): string[] {
+export function ending({ player, travel }: Debugger): string[] {
   const { outcome, program, state } = player;
+  if (travel instanceof LiveTravel) return ["the program has ended"];
   if (state.failure) return [`the ROM has failed: ${state.failure.message}`];
   const waits = whoWaits(player);
   if (outcome === "stuck") return ["nothing moves:", ...waits];
@@ -84,7 +86,9 @@ export function ending({ player }: Debugger): string[] {
 
 function* runToEnd(session: Debugger, watchers: readonly Watcher[]): Work<Reply> {
   const reasons = yield* run(session, { watchers, done: () => session.travel.hasEnded });
-  return stopped(session, reasons.length > 0 ? reasons : ending(session));
+  if (reasons.length === 0) return { ...stopped(session, ending(session)), cause: "end" };
+  const cause = reasons.some((reason) => reason.startsWith("breakpoint")) ? "breakpoint" : undefined;
+  return { ...stopped(session, reasons), cause };
 }
 
 function* runToTick(session: Debugger, limit: number): Work<Reply> {

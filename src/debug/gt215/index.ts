@@ -1,4 +1,4 @@
-import { PullerMethods } from "../../../components/gt215/pfifo.ts";
+import { Pfifo, PullerMethods } from "../../../components/gt215/pfifo.ts";
 import type { World } from "../../../components/world.ts";
 import { cardsOf, type Gt215 } from "../../../systems/gt215/card.ts";
 import type { CardDebug } from "../card.ts";
@@ -11,6 +11,7 @@ function ofCard<Args extends unknown[], Result>(part: (card: Gt215, ...args: Arg
 }
 
 export const gt215Debug: CardDebug = {
+  firstTable: Pfifo,
   methodTables: [PullerMethods],
   methodAt: ofCard(methodAt),
   isDraw: ofCard(isDraw),
