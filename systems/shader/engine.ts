@@ -1,5 +1,5 @@
 // Makes routines runnable on the world's engine, and keeps them.
-import { derived, type World } from "../../components/world.ts";
+import { lasting, type World } from "../../components/world.ts";
 import { compile } from "./compiler.ts";
 import { interpret } from "./interpreter.ts";
 import type { Routine, RoutineFunction } from "./ir.ts";
@@ -18,7 +18,7 @@ export function executable(world: World, routine: Routine): Executable {
 }
 
 const MOST_CACHED = 1024;
-const cacheOf = derived(() => new Map<string, Executable>());
+const cacheOf = lasting(() => new Map<string, Executable>());
 
 /** The routine for a key, which must say everything that `build` depends on. The oldest ones are dropped. */
 export function cachedExecutable(world: World, key: string, build: () => Routine): Executable {

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { PassThrough } from "node:stream";
 import type { Size } from "../layout.ts";
 import type { Chart } from "../protocol.ts";
-import { DIM, type Row, type Span } from "./frame.tsx";
+import { DIM, type Row, type Span, type Style } from "./frame.tsx";
 import type { Panel } from "./machine.ts";
 
 /** The parts of the two libraries that are used here. Neither has types that fit. */
@@ -78,14 +78,16 @@ function plot({ series, title }: Chart, ticks: readonly number[], { width, heigh
 
 function chartRows(chart: Chart, ticks: readonly number[], { width, height }: Size, unicode: boolean): Span[][] {
   let left = width;
-  const names = chart.series.map(
-    ({ name }, index): Span => [` ${name}`, { color: SERIES_COLORS[index % SERIES_COLORS.length] }],
-  );
-  const heading = [[chart.title, { bold: true }] as Span, ...names].filter(([text]) => {
+  const names = chart.series.map(({ name }, index): readonly [string, Style] => [
+    ` ${name}`,
+    { color: SERIES_COLORS[index % SERIES_COLORS.length] },
+  ]);
+  const heading: Span[] = [[chart.title, { bold: true }] as const, ...names].filter(([text]) => {
+    if (text.length >= left) return false;
     left -= text.length;
-    return left > 0;
+    return true;
   });
-  heading.push(" ".repeat(width - heading.reduce((sum, [text]) => sum + text.length, 0)));
+  heading.push(" ".repeat(left));
   const drawable = chart.series.length > 0 && height > 3;
   const rows = drawable
     ? plot(chart, ticks, { width, height: height - 1 }, unicode)

@@ -34,7 +34,6 @@ export function Line({ row, width }: { row: Row; width: number }): ReactElement 
     left -= Bun.stringWidth(text);
     if (typeof span === "string" || text === "") return text;
     return (
-      // biome-ignore lint/suspicious/noArrayIndexKey: spans have no identity but their place
       <Text key={index} {...span[1]}>
         {text}
       </Text>
@@ -62,7 +61,6 @@ function Bordered({ area, title, rows, focused, unicode }: FrameProps): ReactEle
         borderColor={focused ? "cyan" : "gray"}
       >
         {rows.slice(0, Math.max(height - 2, 0)).map((row, index) => (
-          // biome-ignore lint/suspicious/noArrayIndexKey: rows have no identity but their place
           <Line key={index} row={row} width={width - 2} />
         ))}
       </Box>
