@@ -24,7 +24,8 @@ export type MachineFlags = Partial<Settings>;
 export function addMachineOptions(command: Command): Command {
   return command
     .option("--threads <N>", "threads to compute on (default: one for each core)", wholeNumber(1, MOST_THREADS))
-    .addOption(new Option("--engine <ENGINE>", "how shaders run").choices(["jit", "interpreter"]).default("jit"));
+    .addOption(new Option("--engine <ENGINE>", "how shaders run").choices(["jit", "interpreter"]).default("jit"))
+    .option("--detail", "model warps and caches too, which is slow");
 }
 
 export function addExamples(command: Command, ...examples: string[]): Command {

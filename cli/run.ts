@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { LAST_TICK } from "../src/debug/commands/script.ts";
 import { openProgram, playerFor } from "../src/debug/program.ts";
 import { TraceWriter } from "../src/debug/trace.ts";
+import { detailCounts, detailLines } from "../src/debug/units.ts";
 import { whoWaits } from "../src/debug/waits.ts";
 import { InputError } from "../src/errors.ts";
 import { DEFAULT_ROM } from "../src/formats/bundled.ts";
@@ -70,8 +71,12 @@ function runHeadless(player: Player, { ticks: limit, png, json, timeline }: RunF
     .digest("hex");
   const { width = 0, height = 0 } = picture ?? {};
   const result = { ticks, finished, frameSha256, faults, card: machine.board.name, frames, width, height, waiting };
+  const detail = machine.probe && detailCounts(machine.world);
   const drawn = picture ? `${frames} frames, picture ${width}x${height}, SHA-256 ${frameSha256}` : "no picture";
-  console.log(json ? JSON.stringify(result) : `${finished ? "finished" : "stopped"} at tick ${ticks}: ${drawn}`);
+  console.log(
+    json ? JSON.stringify({ ...result, detail }) : `${finished ? "finished" : "stopped"} at tick ${ticks}: ${drawn}`,
+  );
+  for (const line of json ? [] : detailLines(machine.world)) console.log(line);
   reportFaults(faults);
   for (const line of waiting) complain(`nothing moves: ${line}`);
   if (state.failure) complain(state.failure.message);

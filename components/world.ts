@@ -15,6 +15,8 @@ export type Entity = number;
 export interface Settings {
   readonly threads: number;
   readonly engine: "jit" | "interpreter";
+  /** Whether warps and caches are modelled too. */
+  readonly detail?: boolean;
 }
 
 /** What answers behind a BAR. Offsets count from the BAR's start; a size is 1, 2 or 4 bytes. */

@@ -82,6 +82,11 @@ export class Model {
     this.recent = [panel, ...this.recent.filter((name) => name !== panel)];
   }
 
+  /** Shows a panel in its slot, and leaves the focus where it is. */
+  bringUp(panel: PanelName): void {
+    this.recent = [...new Set([this.focus, panel, ...this.recent])];
+  }
+
   turnTo(subjects: Partial<Subjects>): void {
     this.subjects = { ...this.subjects, ...subjects };
     this.send({ kind: "look", subjects: this.subjects });
@@ -115,6 +120,9 @@ export class Model {
     if (report.kind === "completion" && report.line === this.prompt.text.slice(0, this.prompt.cursor))
       this.complete(report);
     if (report.kind === "view") {
+      if (report.view.faults.length > (this.view?.faults.length ?? 0)) this.bringUp("faults");
+      if (report.view.units.current >= 0 && report.view.units.current !== this.view?.units.current)
+        this.bringUp("units");
       this.view = report.view;
       if (this.wanted === "running" || report.view.state !== "running") this.wanted = undefined;
     }
@@ -137,7 +145,7 @@ export class Model {
     const isFirst = this.output.length === 0;
     const lines = `${this.output.pop() ?? ""}${text}`.split(/\r?\n/).slice(-MOST_LINES);
     this.output = [...this.output, ...lines.map((line) => line.slice(-LONGEST_LINE))].slice(-MOST_LINES);
-    if (isFirst) this.recent = [this.focus, "output", ...this.recent.slice(1)];
+    if (isFirst) this.bringUp("output");
     // While the machine runs, its next view brings the output along.
     return this.state !== "running";
   }

@@ -9,23 +9,31 @@ import { settleRange } from "../../systems/bus/deferred.ts";
 import { InputError } from "../errors.ts";
 import { describeFault } from "../formats/fault.ts";
 import { count, place, register } from "./arguments.ts";
+import type { Debugger } from "./debugger.ts";
 import { describeWord } from "./describe.ts";
 import { compile, type Scope } from "./expression.ts";
 import { didYouMean, quoted } from "./nearest.ts";
 import { describePlace, locatePlace, VIRTUAL } from "./places.ts";
 import { fullName, type Named, peekRegister, registerReached, tryRegister } from "./registers.ts";
+import { watchAddress, watchNan } from "./shaders/watchers.ts";
 import type { Watcher } from "./travel.ts";
 
+const SHADER_VARIABLES = /\$(x|y|index|[a-z]\d+)\b/g;
 const MOST_WATCHED_BYTES = 0x100000;
 /** Longer writes are announced by their bounds, so only a change of the bytes tells that they hit. */
 const EXACT_WRITE_BYTES = 16;
 
-/** Gives `what` if the breakpoint's condition holds with this `$value` and `$address`. */
-type Hit = (what: string, value?: number, address?: number) => string | undefined;
+/** Gives `what` if the breakpoint's condition holds with this `$value` and `$address`, and a shader's variables. */
+export type Hit = (
+  what: string,
+  value?: number,
+  address?: number,
+  more?: Readonly<Record<string, number>>,
+) => string | undefined;
 
 interface Kind {
   readonly usage: string;
-  watch(scope: Scope, args: readonly string[], hit: Hit): Watcher;
+  watch(scope: Debugger, args: readonly string[], hit: Hit): Watcher;
 }
 
 function matches(wanted: Named, found: Pick<Named, "register" | "element"> | undefined): boolean {
@@ -175,6 +183,8 @@ export const BREAKPOINT_KINDS: Readonly<Record<string, Kind>> = {
   memory: { usage: "memory PLACE [SIZE]", watch: watchMemory },
   interrupt: { usage: "interrupt [BLOCK]", watch: watchInterrupts },
   fault: { usage: "fault [NAME]", watch: watchFaults },
+  shader: { usage: "shader ADDRESS [STAGE]", watch: watchAddress },
+  nan: { usage: "nan [STAGE]", watch: watchNan },
 };
 
 function kindOf(scope: Scope, words: readonly string[]): [Kind, readonly string[]] {
@@ -185,7 +195,7 @@ function kindOf(scope: Scope, words: readonly string[]): [Kind, readonly string[
 }
 
 /** The watcher for the words after `break`. `label` starts its reasons. */
-export function breakpointWatcher(scope: Scope, words: readonly string[], label: string): Watcher {
+export function breakpointWatcher(scope: Debugger, words: readonly string[], label: string): Watcher {
   const split = words.findIndex((word) => word.toLowerCase() === "if");
   const [kind, args] = kindOf(scope, split < 0 ? words : words.slice(0, split));
   const wanted = kind.usage.split(" ").slice(1);
@@ -193,11 +203,15 @@ export function breakpointWatcher(scope: Scope, words: readonly string[], label:
     throw new InputError(`usage: break ${kind.usage} [if CONDITION]`);
   }
   const variables = Object.assign(Object.create(scope.variables), { $value: "0", $address: "0" });
+  const inShader = wanted.includes("[STAGE]");
+  for (const name of inShader ? (words.join(" ").toLowerCase().match(SHADER_VARIABLES) ?? []) : [])
+    variables[name] = "0";
   const named = wanted[0] === "METHOD" || wanted[0] === "REGISTER" ? register(scope, args[0]) : undefined;
   const text = words.slice(split + 1).join(" ");
   const condition =
     split < 0 ? undefined : compile({ machine: scope.machine, variables }, text, named?.register.values);
-  return kind.watch(scope, args, (what, value = 0, address = 0) => {
+  return kind.watch(scope, args, (what, value = 0, address = 0, more = {}) => {
+    for (const name of Object.keys(variables)) variables[name] = String(more[name] ?? 0);
     Object.assign(variables, { $value: String(value), $address: String(address) });
     try {
       return !condition || condition() ? `${label}: ${what}` : undefined;

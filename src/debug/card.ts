@@ -2,6 +2,8 @@
 import type { RegisterElement, RegisterTable } from "../../components/registers.ts";
 import type { Surface } from "../../components/screen.ts";
 import type { World } from "../../components/world.ts";
+import type { ProgramReader } from "../../systems/detail/listing.ts";
+import type { UnitPlan } from "../boards/detail.ts";
 
 export interface Method extends RegisterElement {
   readonly table: RegisterTable;
@@ -33,6 +35,8 @@ export interface NamedSurface {
   readonly name: string;
   readonly surface: Surface;
   readonly bottomUp: boolean;
+  /** Its one channel is shown as greys, from its least value to its greatest. */
+  readonly isDepth?: boolean;
 }
 
 export interface CardDebug {
@@ -51,4 +55,7 @@ export interface CardDebug {
   /** Who waits for what, in sentences. */
   waits?(world: World): string[];
   surfaces?(world: World): NamedSurface[];
+  /** The instructions of the program that a stage would run now; none if it is off. */
+  readonly program?: ProgramReader;
+  readonly units?: UnitPlan;
 }

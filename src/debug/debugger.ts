@@ -12,6 +12,8 @@ import { ALL_COMMANDS } from "./commands/all.ts";
 import { hostOf } from "./commands/host.ts";
 import { awaitWait } from "./commands/running.ts";
 import type { Scope } from "./expression.ts";
+import { compare, type Position } from "./history.ts";
+import type { Thread } from "./shaders/thread.ts";
 import { finish, type Travel, type Watcher, type Work } from "./travel.ts";
 import { wordsOf } from "./words.ts";
 
@@ -39,6 +41,10 @@ export class Debugger implements Scope {
   readonly variables: Record<string, string> = {};
   readonly breakpoints = new Map<number, { readonly words: readonly string[]; readonly watcher: Watcher }>();
   hasQuit = false;
+  /** The threads that `pixel` or `vertex` listed last. */
+  threads: readonly Thread[] = [];
+  /** A thread is stepped only while the machine stands where it was chosen. Going in reverse finds several. */
+  private chosen: { readonly at: Position; readonly thread: Thread | undefined }[] = [];
   /** The level of INTA that was last reported, once qtest's interception is on. */
   private irqLevel: number | undefined;
   private events: string[] = [];
@@ -54,6 +60,14 @@ export class Debugger implements Scope {
 
   get player(): Player {
     return this.travel.player;
+  }
+
+  get thread(): Thread | undefined {
+    return this.chosen.findLast(({ at }) => compare(at, this.travel.at) === 0)?.thread;
+  }
+
+  set thread(thread: Thread | undefined) {
+    this.chosen = [...this.chosen.slice(-2), { at: this.travel.position, thread }];
   }
 
   /** Those that every forward run heeds. */
@@ -76,6 +90,7 @@ export class Debugger implements Scope {
   replace(travel: Travel): void {
     this.machine.close();
     this.travel = travel;
+    this.threads = this.chosen = [];
     if (travel.history.checkpoints.length === 0) travel.begin();
     for (const [id, { words }] of this.breakpoints) {
       try {
@@ -101,6 +116,8 @@ export class Debugger implements Scope {
       const status = error instanceof ExpectationError ? "expectation" : "error";
       const lines = error instanceof ExplainedError ? error.lines : [];
       return { status, events: this.events, lines, value: error.message };
+    } finally {
+      this.chosen = this.chosen.filter(({ at }) => compare(at, this.travel.at) === 0);
     }
   }
 

@@ -24,6 +24,7 @@ export interface Progress {
 export interface Checkpoint extends Readonly<Progress> {
   readonly state: readonly unknown[];
   readonly image: Image;
+  readonly frames: number;
   readonly recent: readonly QueuedCommand[];
 }
 

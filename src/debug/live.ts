@@ -31,7 +31,7 @@ export class LiveTravel extends Travel {
   override *forward({ watchers, limit = NEVER, done }: Goal): Work<string[]> {
     const { machine } = this;
     this.reasons = [];
-    this.watchers = watchers;
+    this.watch(watchers);
     for (const watcher of watchers) watcher.reset?.();
     try {
       let pause = performance.now() + SLICE_MS;
@@ -45,7 +45,7 @@ export class LiveTravel extends Travel {
       }
       return this.reasons;
     } finally {
-      this.watchers = [];
+      this.watch([]);
     }
   }
 

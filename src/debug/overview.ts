@@ -13,13 +13,12 @@ import {
   type World,
 } from "../../components/world.ts";
 import type { Machine } from "../machine/machine.ts";
-import { screenOf } from "../machine/machine.ts";
-import type { NamedSurface } from "./card.ts";
 import { columns } from "./command.ts";
 import { listBank } from "./commands/registers.ts";
 import { describeCommand } from "./describe.ts";
 import { describeArena } from "./places.ts";
 import { banksOf } from "./registers.ts";
+import { surfacesOf } from "./surfaces.ts";
 
 export interface TreeRow {
   readonly entity: Entity;
@@ -79,12 +78,6 @@ export function interruptLines({ world }: Machine): string[] {
     return [from, `to ${to} ${input}`, level ? "RAISED" : "low"];
   });
   return columns(rows);
-}
-
-/** The card's picture, and then whatever else it draws to or samples. */
-export function surfacesOf({ world, board }: Machine): NamedSurface[] {
-  const { surface, bottomUp } = screenOf(world);
-  return [...(surface ? [{ name: "screen", surface, bottomUp }] : []), ...(board.debug?.surfaces?.(world) ?? [])];
 }
 
 export function surfaceLines(machine: Machine): string[] {

@@ -2,7 +2,9 @@
 // systems by an exception, and going on from there replays from a checkpoint.
 import { NEVER } from "../../components/machine.ts";
 import type { Observer } from "../../components/world.ts";
+import { settle } from "../../systems/bus/deferred.ts";
 import { takeInterrupt } from "../../systems/bus/interrupt.ts";
+import { combineProbes, type Probe, setProbe } from "../../systems/raster/probe.ts";
 import { InputError } from "../errors.ts";
 import type { Machine } from "../machine/machine.ts";
 import { Pages } from "../machine/pages.ts";
@@ -21,6 +23,7 @@ export interface Moment {
 }
 
 export interface Watcher extends Partial<Omit<Observer, "command">> {
+  readonly probe?: Probe;
   /** Takes the present state as the one to compare with. */
   reset?(): void;
   /** The reason to stop here, if there is one. */
@@ -62,7 +65,7 @@ export class Travel implements Observer {
   readonly at: Progress;
   /** Set while the machine stands within a tick. */
   moment: Moment | undefined;
-  protected watchers: readonly Watcher[] = [];
+  private watchers: readonly Watcher[] = [];
   protected reasons: string[] = [];
   /** Watchers sleep until `from`, and a run ends at `until`. */
   private from: Position | undefined;
@@ -191,7 +194,8 @@ export class Travel implements Observer {
     } catch (signal) {
       if (signal !== STOP) throw signal;
     } finally {
-      Object.assign(this, { from: undefined, until: undefined, waiting: [], watchers: [] });
+      Object.assign(this, { from: undefined, until: undefined, waiting: [] });
+      this.watch([]);
     }
     return this.reasons;
   }
@@ -236,6 +240,15 @@ export class Travel implements Observer {
     this.arrive();
   }
 
+  protected watch(watchers: readonly Watcher[]): void {
+    const { world, probe } = this.machine;
+    if ([...watchers, ...this.watchers].some((watcher) => watcher.probe)) {
+      settle(world);
+      setProbe(world, combineProbes([probe, ...watchers.map((watcher) => watcher.probe)]));
+    }
+    this.watchers = watchers;
+  }
+
   protected drawEnds(when: "now" | "if idle"): boolean {
     const ends = this.at.drawing && (when === "now" || this.machine.idle);
     if (ends) this.at.drawing = false;
@@ -266,7 +279,10 @@ export class Travel implements Observer {
       this.repeat(history.journal[at.changes++]);
     }
     const wakes = this.from !== undefined && compare(at, this.from) >= 0;
-    if (wakes) Object.assign(this, { from: undefined, watchers: this.waiting });
+    if (wakes) {
+      this.from = undefined;
+      this.watch(this.waiting);
+    }
     if (wakes || at.changes > applied) for (const watcher of this.watchers) watcher.reset?.();
   }
 
@@ -287,11 +303,17 @@ export class Travel implements Observer {
     const last = history.before(at);
     this.replayMs = 0;
     if (last && compare(last, at) === 0 && last.changes === at.changes) return;
-    history.add({ ...at, recent: [...this.recent], state: copyState(this.machine.world), image: this.pages.capture() });
+    history.add({
+      ...at,
+      frames: this.machine.frames,
+      recent: [...this.recent],
+      state: copyState(this.machine.world),
+      image: this.pages.capture(),
+    });
     this.checkpointMs = performance.now() - start;
   }
 
-  restore({ state, image, recent, ...progress }: Checkpoint): void {
+  restore({ state, image, recent, frames: _, ...progress }: Checkpoint): void {
     this.recent = [...recent];
     this.pages.restore(image);
     restoreState(this.machine.world, state);

@@ -3,9 +3,11 @@ import { Clock, type Fault, FaultLog, NEVER } from "../../components/machine.ts"
 import { Screen } from "../../components/screen.ts";
 import { derived, entitiesWith, type Settings, stateOf, type World } from "../../components/world.ts";
 import { capturePicture, type Picture } from "../../systems/raster/picture.ts";
+import { type Probe, setProbe } from "../../systems/raster/probe.ts";
 import { stopWorkers } from "../../systems/shader/workers.ts";
 import type { System } from "../../systems/system.ts";
 import type { Board } from "../boards/board.ts";
+import { addDetail } from "../boards/detail.ts";
 import { findBoard } from "../boards/index.ts";
 import { buildPc } from "../boards/pc.ts";
 import { advance, nextDue } from "./scheduler.ts";
@@ -22,11 +24,16 @@ export class Machine {
   readonly board: Board;
   /** The board's systems, and any that only watch. */
   readonly systems: System[];
+  /** What feeds the models of warps and caches. */
+  readonly probe: Probe | undefined;
 
-  constructor({ card, threads = availableParallelism(), engine = "jit" }: MachineOptions) {
+  constructor({ card, threads = availableParallelism(), engine = "jit", detail = false }: MachineOptions) {
     this.board = findBoard(card);
-    this.world = buildPc(this.board, { threads, engine });
+    this.world = buildPc(this.board, { threads, engine, detail });
     this.systems = [...this.board.systems];
+    const { units, program } = this.board.debug ?? {};
+    if (detail && units && program) this.probe = addDetail(this.world, units, program);
+    setProbe(this.world, this.probe);
   }
 
   get ticks(): number {

@@ -1,5 +1,6 @@
 // The state of every block: copied for checkpoints, and as JSON, by name, for files and digests.
 import { createHash } from "node:crypto";
+import { Cache, WarpScheduler, Warps } from "../../components/detail.ts";
 import { Memory } from "../../components/machine.ts";
 import { Bar } from "../../components/pci.ts";
 import { Playback } from "../../components/playback.ts";
@@ -126,9 +127,12 @@ export function decodeState(world: World, saved: Plain): void {
   dropCaches(world);
 }
 
-/** The SHA-256 of every block and all memory. How far the host has got in its ROM is not the machine's state. */
+/** These change no result: how far the host has got in its ROM, and the counts of `--detail`. */
+const UNDIGESTED = [Playback, Cache, Warps, WarpScheduler].map(({ name }) => `:${name}`);
+
+/** The SHA-256 of every block and all memory. */
 export function digestOf(world: World, image: Image): string {
-  const blocks = Object.entries(encodeState(world)).filter(([name]) => !name.endsWith(`:${Playback.name}`));
+  const blocks = Object.entries(encodeState(world)).filter(([name]) => !UNDIGESTED.some((end) => name.endsWith(end)));
   const hash = createHash("sha256").update(JSON.stringify(blocks));
   for (const page of pagesIn(image)) {
     page.sha256 ??= createHash("sha256").update(`${page.at}:`).update(page.bytes).digest();

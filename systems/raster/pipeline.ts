@@ -7,7 +7,7 @@ import { buildFragmentRoutine } from "./fragment/tile.ts";
 import { type BinState, buildBinner } from "./geometry/bin.ts";
 import { buildProjection } from "./geometry/project.ts";
 import { buildGeometryRoutine, buildVertexRoutine } from "./geometry/vertex.ts";
-import { probeOf, type ShaderStage } from "./probe.ts";
+import { probeOf, type ShaderStage, watchedArena } from "./probe.ts";
 import type { FragmentProgram, GeometryProgram, VertexProgram } from "./programs.ts";
 import type { RasterState } from "./state.ts";
 
@@ -49,7 +49,7 @@ export function createPipeline(world: World, state: RasterState, programs: Progr
     once(() => cachedExecutable(world, JSON.stringify(key), build));
   const stage = (name: ShaderStage, key: readonly unknown[], build: (traced: boolean) => Routine): StageRoutine => {
     const traced = once(() =>
-      interpret(build(true), world.arena, (event, words) => probeOf(world)?.trace(name, event, words)),
+      interpret(build(true), watchedArena(world), (event, words) => probeOf(world)?.trace(name, event, words)),
     );
     return {
       plain: routine([name, ...key], () => build(false)),

@@ -1,4 +1,5 @@
 // A debugger's window into the pipeline. While a probe is set, the programs that it watches run on the interpreter.
+import type { Arena } from "../../components/arena.ts";
 import type { World } from "../../components/world.ts";
 import type { TraceEvent } from "../shader/ir.ts";
 import type { Rectangle } from "./layout.ts";
@@ -14,6 +15,8 @@ export interface Probe {
   /** Come before the events of a draw, or of a part of a long one, and before a clear. `targets` are arena addresses. */
   draw?(targets: readonly number[]): void;
   clear?(target: number, area: Rectangle): void;
+  /** A watched program reads the arena. */
+  load?(address: number): void;
 }
 
 const probes = new WeakMap<World, Probe>();
@@ -26,4 +29,42 @@ export function setProbe(world: World, probe: Probe | undefined): void {
 
 export function probeOf(world: World): Probe | undefined {
   return probes.get(world);
+}
+
+/** The arena for a traced routine, whose loads the probe is told of. */
+export function watchedArena(world: World): Arena {
+  class WatchedView extends DataView<ArrayBufferLike> {
+    override getUint8(address: number): number {
+      probes.get(world)?.load?.(address);
+      return super.getUint8(address);
+    }
+    override getInt32(address: number, littleEndian?: boolean): number {
+      probes.get(world)?.load?.(address);
+      return super.getInt32(address, littleEndian);
+    }
+  }
+  return world.settings.detail ? { ...world.arena, view: new WatchedView(world.arena.view.buffer) } : world.arena;
+}
+
+/** One probe that serves several. */
+export function combineProbes(candidates: readonly (Probe | undefined)[]): Probe | undefined {
+  const all = candidates.filter((probe) => probe !== undefined);
+  if (all.length < 2) return all[0];
+  return {
+    get stages() {
+      return all.flatMap(({ stages }) => stages);
+    },
+    trace(stage, event, words) {
+      for (const probe of all) if (probe.stages.includes(stage)) probe.trace(stage, event, words);
+    },
+    draw(targets) {
+      for (const probe of all) probe.draw?.(targets);
+    },
+    clear(target, area) {
+      for (const probe of all) probe.clear?.(target, area);
+    },
+    load(address) {
+      for (const probe of all) probe.load?.(address);
+    },
+  };
 }

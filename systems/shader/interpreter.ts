@@ -77,15 +77,16 @@ function addStatement(program: Program, statement: Statement): void {
     case "return":
       steps.push(copy(frame, program.result, first), () => program.end);
       break;
-    case "observe":
+    case "observe": {
+      const words = new Int32Array(from.length * SLOT_WORDS);
+      const sources = Int32Array.from(words, (_, word) => from[Math.floor(word / SLOT_WORDS)] + (word % SLOT_WORDS));
       steps.push(() => {
-        const words = new Int32Array(from.length * SLOT_WORDS);
-        for (const [index, slot] of from.entries())
-          words.set(i32.subarray(slot, slot + SLOT_WORDS), index * SLOT_WORDS);
+        for (let word = 0; word < sources.length; word++) words[word] = i32[sources[word]];
         program.tracer?.(statement.event, words);
         return undefined;
       });
       break;
+    }
   }
 }
 

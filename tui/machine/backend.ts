@@ -2,10 +2,9 @@
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { complete } from "../../src/debug/completion.ts";
 import { type Answer, Debugger, linesOf } from "../../src/debug/debugger.ts";
-import { surfacesOf } from "../../src/debug/overview.ts";
+import { pictureOf, surfacesOf } from "../../src/debug/surfaces.ts";
 import { TraceWriter } from "../../src/debug/trace.ts";
 import { InputError } from "../../src/errors.ts";
-import { captureSurface } from "../../systems/raster/picture.ts";
 import { FIRST_SUBJECTS, type Job, type Report, type Request, type View } from "../protocol.ts";
 import { Samples } from "./samples.ts";
 import { openSource, type Source } from "./source.ts";
@@ -150,7 +149,7 @@ class Backend {
   private sendPicture(): void {
     const { machine } = this.session;
     const shown = surfacesOf(machine).find(({ name }) => name === this.subjects.surface);
-    this.report({ kind: "picture", picture: shown && captureSurface(machine.world, shown.surface, shown.bottomUp) });
+    this.report({ kind: "picture", picture: shown && pictureOf(machine.world, shown) });
     this.last.picture = performance.now();
   }
 }

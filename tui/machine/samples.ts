@@ -1,5 +1,5 @@
 // The recent past, for the charts and for the list of commands that ran.
-import { Cache } from "../../components/cache.ts";
+import { Cache } from "../../components/detail.ts";
 import { NEVER } from "../../components/machine.ts";
 import { Block, entitiesWith, stateOf } from "../../components/world.ts";
 import type { Machine } from "../../src/machine/machine.ts";

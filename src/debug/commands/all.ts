@@ -6,6 +6,7 @@ import { QTEST_COMMANDS } from "./qtest.ts";
 import { REGISTER_COMMANDS } from "./registers.ts";
 import { RUNNING_COMMANDS } from "./running.ts";
 import { SCRIPT_COMMANDS, WAIT_COMMANDS } from "./script.ts";
+import { SHADER_COMMANDS } from "./shaders.ts";
 
 type AnyCommand = HostCommand | WaitCommand | DebuggerCommand;
 
@@ -40,6 +41,7 @@ const GROUPS: Readonly<Record<string, readonly AnyCommand[]>> = {
   registers: REGISTER_COMMANDS,
   memory: MEMORY_COMMANDS,
   running: RUNNING_COMMANDS,
+  shaders: SHADER_COMMANDS,
   time: WAIT_COMMANDS,
   machine: INSPECT_COMMANDS,
   scripts: [...SCRIPT_COMMANDS, ...PROMPT_COMMANDS],

@@ -1,16 +1,15 @@
 // Looking at the machine as a whole, and its files.
-import { captureSurface } from "../../../systems/raster/picture.ts";
 import { InputError } from "../../errors.ts";
 import { describeFault } from "../../formats/fault.ts";
 import { writePng } from "../../formats/png.ts";
 import { digestOf } from "../../machine/state.ts";
 import { count } from "../arguments.ts";
-import type { NamedSurface } from "../card.ts";
 import type { Debugger, DebuggerCommand } from "../debugger.ts";
 import { didYouMean, quoted } from "../nearest.ts";
-import { blockLines, interruptLines, queueLines, surfaceLines, surfacesOf, treeOf } from "../overview.ts";
+import { blockLines, interruptLines, queueLines, surfaceLines, treeOf } from "../overview.ts";
 import { openProgram, playerFor } from "../program.ts";
 import { load, save } from "../saving.ts";
+import { findSurface, pictureOf } from "../surfaces.ts";
 import { Travel } from "../travel.ts";
 import { whoWaits } from "../waits.ts";
 import { standing } from "./running.ts";
@@ -18,15 +17,6 @@ import { standing } from "./running.ts";
 const SHOWN_COMMANDS = "16";
 /** QEMU's name for the PC's interrupt controller, and ours. */
 const CONTROLLER = /(^|\/)(ioapic|intc)$/i;
-
-export function findSurface({ machine }: Debugger, name = "screen"): NamedSurface {
-  const surfaces = surfacesOf(machine);
-  const found = surfaces.find((each) => each.name.toLowerCase() === name.toLowerCase());
-  if (found) return found;
-  if (name === "screen") throw new InputError("the card has drawn nothing yet; try step draw");
-  const names = surfaces.map((each) => each.name);
-  throw new InputError(`unknown surface ${quoted(name)}${didYouMean(name, names)}`);
-}
 
 function status(session: Debugger): string[] {
   const { machine, player, travel } = session;
@@ -82,8 +72,7 @@ export const INSPECT_COMMANDS: readonly DebuggerCommand[] = [
     usage: "png FILE [SURFACE]",
     summary: "write the picture, or a surface, to a file",
     act(session, [path, name]) {
-      const { surface, bottomUp } = findSurface(session, name);
-      writePng(path, captureSurface(session.machine.world, surface, bottomUp));
+      writePng(path, pictureOf(session.machine.world, findSurface(session.machine, name)));
       return {};
     },
   },

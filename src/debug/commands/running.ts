@@ -9,9 +9,12 @@ import type { Debugger, DebuggerCommand } from "../debugger.ts";
 import { describeCommand, describeWait } from "../describe.ts";
 import { LiveTravel } from "../live.ts";
 import { didYouMean, quoted } from "../nearest.ts";
+import { threadLines } from "../shaders/thread.ts";
+import { watchFirstThread } from "../shaders/watchers.ts";
 import type { Goal, Watcher, Work } from "../travel.ts";
 import { whoWaits } from "../waits.ts";
 import { LAST_TICK } from "./script.ts";
+import { stepThread } from "./shaders.ts";
 
 /** A watcher that names each place where a step of its unit ends. */
 const UNITS: Readonly<Record<string, (session: Debugger) => Watcher>> = {
@@ -39,7 +42,7 @@ const UNITS: Readonly<Record<string, (session: Debugger) => Watcher>> = {
   }),
 };
 
-export const STEP_UNITS = ["tick", ...Object.keys(UNITS)];
+export const STEP_UNITS = ["tick", ...Object.keys(UNITS), "instruction"];
 
 /** The unit and the count, which may come in either order. */
 function stepsIn(session: Debugger, args: readonly string[]): { unit: string; steps: number } {
@@ -52,7 +55,8 @@ function stepsIn(session: Debugger, args: readonly string[]): { unit: string; st
 }
 
 /** What comes next, when the machine stands within a tick. */
-export function standing({ travel, machine }: Debugger): string[] {
+export function standing({ travel, machine, thread }: Debugger): string[] {
+  if (thread) return threadLines(thread);
   const command = travel.moment?.command;
   return command ? [`next: ${describeCommand(machine, command)}`] : [];
 }
@@ -130,6 +134,21 @@ function* backTo(session: Debugger, watchers: readonly Watcher[], steps: number)
   return stopped(session, [hit.reason]);
 }
 
+function* goTo(session: Debugger, unit: string, number: number): Work<Reply> {
+  const { travel, machine } = session;
+  const key = ({ command: "commands", draw: "draws", frame: "frames" } as const)[unit];
+  if (!key) throw new InputError("goto takes a tick, a command, a draw or a frame");
+  yield* travel.seek(travel.history.checkpoints.findLast((each) => each[key] < number - 1) ?? { tick: -1, step: 0 });
+  const watcher = UNITS[unit](session);
+  const reached = (): number => (key === "frames" ? machine.frames : travel.at[key] + Number(key === "commands"));
+  const check: Watcher["check"] = (moment) => {
+    const reason = watcher.check(moment);
+    return reached() >= number ? reason : undefined;
+  };
+  const reasons = yield* travel.forward({ watchers: [{ ...watcher, check }], done: () => travel.hasEnded });
+  return stopped(session, reasons.length > 0 ? reasons : ending(session));
+}
+
 function addBreakpoint(session: Debugger, words: readonly string[]): Reply {
   if (words.length > 0) return { value: String(session.addBreakpoint(words)) };
   const rows = [...session.breakpoints].map(([id, each]) => [String(id), each.words.join(" ")]);
@@ -151,6 +170,9 @@ export const RUNNING_COMMANDS: readonly DebuggerCommand[] = [
     summary: `go on by N of a unit: ${STEP_UNITS.join(", ")}`,
     act(session, args) {
       const { unit, steps } = stepsIn(session, args);
+      if (unit === "instruction") {
+        return session.thread ? stepThread(session.thread, steps) : runToEnd(session, [watchFirstThread(session)]);
+      }
       if (unit === "tick" || steps === 0) return runToTick(session, session.machine.ticks + steps);
       const watcher = UNITS[unit](session);
       let left = steps;
@@ -166,6 +188,10 @@ export const RUNNING_COMMANDS: readonly DebuggerCommand[] = [
     summary: "go back by N ticks, or by N of another unit",
     act(session, args) {
       const { unit, steps } = stepsIn(session, args);
+      if (unit === "instruction") {
+        if (!session.thread) throw new InputError("no thread is being stepped; try pixel X Y, or step instruction");
+        return stepThread(session.thread, -steps);
+      }
       if (unit === "tick" && steps > 0) return backToTick(session, session.machine.ticks - steps);
       return backTo(session, unit === "tick" ? [] : [UNITS[unit](session)], steps);
     },
@@ -180,9 +206,12 @@ export const RUNNING_COMMANDS: readonly DebuggerCommand[] = [
     },
   },
   {
-    usage: "goto TICK",
-    summary: "go to a tick, earlier or later, past any breakpoint",
-    act: (session, [tick]) => backToTick(session, count(session, tick, "TICK", LAST_TICK)),
+    usage: "goto [UNIT] N",
+    summary: "go to tick N, to command N, or to the end of draw or frame N, earlier or later and past any breakpoint",
+    act(session, args) {
+      const { unit, steps } = stepsIn(session, args);
+      return unit === "tick" ? backToTick(session, steps) : goTo(session, unit, steps);
+    },
   },
   {
     usage: "break [KIND...] [if CONDITION...]",

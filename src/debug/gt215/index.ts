@@ -3,6 +3,8 @@ import type { World } from "../../../components/world.ts";
 import { cardsOf, type Gt215 } from "../../../systems/gt215/card.ts";
 import type { CardDebug } from "../card.ts";
 import { isDraw, methodAt, push, queues } from "./commands.ts";
+import { program, UNITS } from "./programs.ts";
+import { surfaces } from "./surfaces.ts";
 import { waits } from "./waits.ts";
 import { explainWalk } from "./walk.ts";
 
@@ -19,4 +21,7 @@ export const gt215Debug: CardDebug = {
   queues: ofCard(queues),
   translate: ofCard(explainWalk),
   waits: ofCard(waits),
+  surfaces: ofCard(surfaces),
+  program: ofCard(program),
+  units: UNITS,
 };

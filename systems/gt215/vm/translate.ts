@@ -17,6 +17,7 @@ import {
 import { get, put } from "../../../components/registers.ts";
 import type { StateOf } from "../../../components/world.ts";
 import { settleRange } from "../../bus/deferred.ts";
+import { countLookup } from "../../detail/caches.ts";
 import { address40, type Gt215 } from "../card.ts";
 import { reportVmFault } from "./pfb.ts";
 import type { VmUser } from "./users.ts";
@@ -178,11 +179,12 @@ function resolve(card: Gt215, segment: Segment, logical: number, length: number,
   const page = Math.floor(virtual / PAGE);
   const offset = virtual - page * PAGE;
   const slot = tlbSlot(page);
-  if (
+  const hit =
     tlb.virtualPage[slot] === page &&
     tlb.channel[slot] === segment.channel &&
-    offset + length <= tlb.pages[slot] * PAGE
-  ) {
+    offset + length <= tlb.pages[slot] * PAGE;
+  if (card.world.settings.detail && !quiet) countLookup(card.world, tlb, hit);
+  if (hit) {
     return finish(
       card,
       segment,

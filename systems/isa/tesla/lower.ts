@@ -85,6 +85,7 @@ export function lowerProgram(b: Builder, program: TeslaProgram, stage: TeslaStag
     exhausted: (block) => stage.fail(MpError.TIMEOUT, blocks[block].pc),
   };
   const { mask, registers } = runThreads(b, threads, { mask: active, registers: start });
+  if (b.traced) b.observe("end", { mask, ...shown(b, traced, registers) });
   return {
     register: (index) => (index < slots.GENERAL_COUNT ? registers[index] : zero),
     outputs: registers.slice(slots.FIRST_OUTPUT),
