@@ -4,7 +4,7 @@ import { isatty } from "node:tty";
 const STDERR = 2;
 const QUIET_MS = 1000;
 const EVERY_MS = 200;
-const ERASE_LINE = "\r\x1b[K";
+export const ERASE_LINE = "\r\x1b[K";
 
 /** One line on a terminal's standard error, which appears once a run has gone on for a while. */
 export class Progress {

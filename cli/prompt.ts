@@ -5,6 +5,7 @@ import { complete } from "../src/debug/completion.ts";
 import { type Debugger, linesOf } from "../src/debug/debugger.ts";
 import { loadHistory, MOST_HISTORY, saveHistory } from "../src/formats/prompt-history.ts";
 import { printable } from "../src/formats/text.ts";
+import { ERASE_LINE } from "./progress.ts";
 
 export async function prompt(session: Debugger): Promise<void> {
   const { stdin: input, stdout: output } = process;
@@ -20,7 +21,7 @@ export async function prompt(session: Debugger): Promise<void> {
     state = "asking";
     if (closed) return;
     editor.setPrompt(`${session.machine.board.name} ${session.machine.ticks}> `);
-    editor.prompt();
+    editor.prompt(true);
   };
   editor.on("history", saveHistory);
   editor.on("close", () => {
@@ -39,6 +40,8 @@ export async function prompt(session: Debugger): Promise<void> {
     const work = session.start(line);
     let step = work.next();
     for (; !step.done && state === "running"; step = work.next()) await setImmediate();
+    // What was typed ahead shows again after the answer.
+    output.write(ERASE_LINE);
     if (!step.done) {
       work.return(undefined);
       console.log(`  interrupted\nOK ${session.machine.ticks}`);

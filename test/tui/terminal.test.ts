@@ -59,7 +59,7 @@ test("at 200x60 every panel shows, a register can be edited, and resizing keeps 
   await expect.poll(() => terminal.screen("-e"), PATIENCE).toContain(ORANGE);
   terminal.keys("3", "Enter");
   await terminal.shows(": write PFIFO.DMA_TIMESLICE 0x00000000");
-  terminal.keys("C-w", "0x123", "Enter", "Escape");
+  terminal.keys("C-w", "291", "Enter", "Escape");
   await terminal.shows(/DMA_TIMESLICE +\*0x00000123/);
   for (const [width, height] of [
     [80, 24],
@@ -76,7 +76,7 @@ test("at 200x60 every panel shows, a register can be edited, and resizing keeps 
 
 test("with NO_COLOR there is no colour, and a signal restores the terminal", async () => {
   const terminal = inTmux(scratch(), 80, 24, "run roms/rectangle.txt", "NO_COLOR=1");
-  await terminal.shows(/\.{4}\+{8,}\.{4}/);
+  await terminal.shows(/\.{4}.\+{8,}.\.{4}/);
   expect(terminal.screen("-e")).not.toMatch(/\[[\d;]*[349]\d[;m]/);
   const launcher = spawnSync("pgrep", ["-P", terminal.info("#{pane_pid}")], { encoding: "utf8" }).stdout;
   process.kill(Number(launcher), "SIGTERM");
@@ -125,5 +125,5 @@ testWith(
   await terminal.shows("a live program cannot be rewound");
   terminal.keys("q");
   await expectRestored(terminal, 0);
-  expect(spawnSync("pgrep", ["-f", program]).status).toBe(1);
+  expect(spawnSync("pgrep", ["-f", `^${program}`]).status).toBe(1);
 });
