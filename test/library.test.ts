@@ -5,6 +5,7 @@ test("a test drives a card through the library", () => {
   using machine = new Machine({ rom: "roms/rectangle.txt" });
   expect(machine.read("PMC.ID.GPU_ID")).toBe(0xa3);
   expect(machine.run()).toBe(true);
+  expect(machine.command("pixel 80 60").value).toBe("0xffff8000");
 
   machine.command("push 2D.DRAW_COLOR 0xff00ff00");
   machine.command("push 2D.DRAW_POINT32_X 0 0 8 8");

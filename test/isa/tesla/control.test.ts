@@ -159,7 +159,7 @@ test("thousands of branches in a row are no burden", () => {
   expect(run(`${steps.join("\n")}\nend:`, [[0, 3, 100, 5000], 1]).r[2]).toEqual([0, 3, 4950, 4498500]);
 });
 
-test("a trace shows each instruction that a lane runs, with the registers before it", () => {
+test("a trace shows each instruction that a lane runs, with the registers before it, and then the end", () => {
   const seen = [];
   const tracer = ({ pc, labels }, words) => {
     const at = 4 * labels.indexOf("$r1");
@@ -172,6 +172,7 @@ test("a trace shows each instruction that a lane runs, with the registers before
     [16, "0110", 0],
     [24, "0110", 7],
     [40, "1111", 7],
+    [undefined, "1111", 7],
   ]);
 });
 
