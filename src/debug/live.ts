@@ -22,6 +22,10 @@ export class LiveTravel extends Travel {
     return this.ended;
   }
 
+  override get reachesStart(): boolean {
+    return false;
+  }
+
   override checkReplayable(): void {
     throw new InputError("a live program cannot be rewound or replaced; record it with --record, and open the ROM");
   }

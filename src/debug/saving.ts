@@ -19,6 +19,8 @@ interface Way {
   readonly progress: Progress;
   readonly target: Position;
   readonly changes: readonly Change[];
+  /** The user's changes from tick 0 to the saved state. Without them, history begins at the snapshot. */
+  readonly past?: readonly Change[];
 }
 
 function snapshotOf(travel: Travel, target: Position): Snapshot {
@@ -35,12 +37,13 @@ function snapshotOf(travel: Travel, target: Position): Snapshot {
       })),
   );
   const changes = history.journal.slice(travel.at.changes).filter((change) => compare(change, target) <= 0);
+  const past = travel.reachesStart ? history.journal.slice(0, travel.at.changes) : undefined;
   return {
     card: machine.board.name,
     rom: player.program,
     starts: Object.fromEntries(memories.map(({ path, start }) => [path, start])),
     blocks: encodeState(world),
-    debugger: { progress: { ...travel.at }, target, changes } satisfies Way,
+    debugger: { progress: { ...travel.at }, target, changes, past } satisfies Way,
     extents,
   };
 }
@@ -58,6 +61,8 @@ export function save(travel: Travel, path: string): void {
 function fill(travel: Travel, snapshot: Snapshot): void {
   const { machine, pages, history, player } = travel;
   const { world } = machine;
+  const { progress, target, changes, past } = snapshot.debugger as Way;
+  travel.begin();
   const memories = new Map(memoriesOf(world).map((memory) => [pathOf(world, memory.entity), memory]));
   for (const { memory: path, offset, bytes } of snapshot.extents) {
     const memory = memories.get(path);
@@ -73,13 +78,21 @@ function fill(travel: Travel, snapshot: Snapshot): void {
     if (shown && offset >= 0 && offset < size) screen.surface = { ...shown, address: start + offset };
   }
 
-  const { progress, target, changes } = snapshot.debugger as Way;
   const counts = [progress.tick, progress.step, progress.commands, progress.draws, target.step, player.state.next];
   const sound = counts.every((count) => Number.isSafeInteger(count) && count >= 0);
   if (!sound || progress.tick !== machine.ticks || target.tick !== progress.tick) throw new RangeError("a wrong count");
-  Object.assign(travel.at, progress);
-  travel.begin();
-  for (const change of changes) history.journal.push(change);
+  Object.assign(travel.at, progress, { changes: past?.length ?? 0 });
+  if (past) travel.checkpoint();
+  else travel.begin();
+  for (const { tick, step, words, variables } of [...(past ?? []), ...changes]) {
+    const values = Object.entries(variables).map(([name, value]) => [name, String(BigInt(value))]);
+    history.journal.push({
+      tick,
+      step,
+      words: [String(words[0]), ...words.slice(1).map(String)],
+      variables: Object.fromEntries(values),
+    });
+  }
   finish(travel.seek(target));
   // What has no fixed shape is tried here, where a failure can still be refused.
   machine.faults.map(describeFault);

@@ -72,6 +72,7 @@ export class Travel implements Observer {
   private until: Position | undefined;
   private waiting: readonly Watcher[] = [];
   private recent: QueuedCommand[] = [];
+  private beginnings = 0;
   private replayMs = 0;
   private checkpointMs = 0;
 
@@ -95,6 +96,11 @@ export class Travel implements Observer {
     return this.player.outcome !== undefined && this.at.changes === this.history.journal.length;
   }
 
+  /** Whether history goes back to the machine as it was built. */
+  get reachesStart(): boolean {
+    return this.beginnings === 1;
+  }
+
   /** The last commands that ran, the latest last. */
   recentCommands(): QueuedCommand[] {
     const split = this.at.commands % RECENT_COMMANDS;
@@ -106,6 +112,7 @@ export class Travel implements Observer {
 
   /** Makes the present the earliest moment that can be returned to. */
   begin(): void {
+    this.beginnings++;
     this.history.clear();
     this.at.changes = 0;
     this.checkpoint();

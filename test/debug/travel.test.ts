@@ -75,6 +75,15 @@ test("a change within a tick stays when the tick goes on, and through a snapshot
   expect(ok(`load ${scratch("edited")}`, "step draw", centre)).toBe("0xff00ff00");
 });
 
+test("a snapshot carries its past", () => {
+  const first = debug(rom("rectangle.txt"));
+  const early = first.ok("tick 2", "writel 0x100 1", "tick 1", "digest");
+  const late = first.ok("tick 4", "writel 0x100 2", `save ${scratch("past")}`, "digest");
+  const { ok } = debug();
+  expect(ok(`load ${scratch("past")}`, "back 4", "digest")).toBe(early);
+  expect(ok("tick 4", "digest")).toBe(late);
+});
+
 test("history keeps within its limits, and still reaches every tick", () => {
   const history = new History({ checkpoints: 6, pageBytes: 8 * 0x100000, journalBytes: 1e9 });
   const { session, ok } = debug(undefined, history);

@@ -15,7 +15,7 @@ export interface Dots extends Size {
 
 export const NO_DOT = -1;
 /** A dot averages at most this many pixels along each axis. */
-const MOST_TAPS = 4;
+const MOST_TAPS = 3;
 
 /** Dots for each pixel. */
 export function scaleOf(picture: Size, grid: Size, zoom: number): number {
@@ -29,7 +29,7 @@ function edges(pixels: number, dots: number, scale: number, centre: number): num
     spare <= 0
       ? -Math.floor((-spare * scale) / 2) / scale
       : Math.floor(Math.min(Math.max(centre + 0.5 - dots / scale / 2, 0), spare + 0.999));
-  return Array.from({ length: dots + 1 }, (_, dot) => Math.floor(first + dot / scale + 1e-6));
+  return Array.from({ length: dots + 1 }, (_, dot) => Math.floor(first + dot / scale + 1e-6) | 0);
 }
 
 function markCursor(
@@ -53,12 +53,35 @@ function markCursor(
   }
 }
 
+function average(
+  pixels: Int32Array,
+  pitch: number,
+  x0: number,
+  x1: number,
+  y0: number,
+  y1: number,
+  stride: number,
+): number {
+  let redAndBlue = 0;
+  let green = 0;
+  let count = 0;
+  for (let y = y0; y < y1; y += stride) {
+    for (let x = x0; x < x1; x += stride) {
+      const pixel = pixels[y * pitch + x];
+      redAndBlue += pixel & 0xff00ff;
+      green += (pixel >> 8) & 0xff;
+      count++;
+    }
+  }
+  return (((redAndBlue & 0xffff) / count) << 16) | ((green / count) << 8) | ((redAndBlue >>> 16) / count);
+}
+
 export function sample(picture: Picture, { width, height }: Size, { zoom, cursor }: Viewport): Dots {
-  const { rgba } = picture;
+  const pixels = new Int32Array(picture.rgba.buffer, picture.rgba.byteOffset, picture.width * picture.height);
   const scale = scaleOf(picture, { width, height }, zoom);
   const xs = edges(picture.width, width, scale, cursor?.x ?? picture.width / 2);
   const ys = edges(picture.height, height, scale, cursor?.y ?? picture.height / 2);
-  const stride = Math.ceil(1 / scale / MOST_TAPS);
+  const stride = Math.ceil(1 / scale / MOST_TAPS) | 0;
   const colors = new Int32Array(width * height).fill(NO_DOT);
   for (let row = 0; row < height; row++) {
     if (ys[row] < 0 || ys[row] >= picture.height) continue;
@@ -66,17 +89,7 @@ export function sample(picture: Picture, { width, height }: Size, { zoom, cursor
     for (let column = 0; column < width; column++) {
       if (xs[column] < 0 || xs[column] >= picture.width) continue;
       const xEnd = Math.min(Math.max(xs[column + 1], xs[column] + 1), picture.width);
-      let [red, green, blue, count] = [0, 0, 0, 0];
-      for (let y = ys[row]; y < yEnd; y += stride) {
-        for (let x = xs[column]; x < xEnd; x += stride) {
-          const at = 4 * (y * picture.width + x);
-          red += rgba[at];
-          green += rgba[at + 1];
-          blue += rgba[at + 2];
-          count++;
-        }
-      }
-      colors[row * width + column] = ((red / count) << 16) | ((green / count) << 8) | (blue / count);
+      colors[row * width + column] = average(pixels, picture.width, xs[column], xEnd, ys[row], yEnd, stride);
     }
   }
   const dots = { width, height, colors };
