@@ -38,10 +38,10 @@ function planFor({ width, height }: Size, typing: boolean): Split {
   const prompt = [typing ? 26 : 10, ["prompt"]] as const;
   if (width >= 170 && height >= 48) {
     const right = down(
-      [9, across([1, ["blocks"]], [3, ["registers"]])],
-      [7, across([1, ["queues"]], [1, ["faults", "output"]])],
-      [7, across([6, ["units"]], [7, ["memory"]])],
-      [6, ["charts"]],
+      [8, across([1, ["blocks"]], [3, ["registers"]])],
+      [6, across([1, ["queues"]], [1, ["faults", "output"]])],
+      [8, across([1, ["units"]], [1, ["memory"]])],
+      [7, ["charts"]],
     );
     return across([12, down([typing ? 26 : 22, ["picture"]], prompt)], [13, right]);
   }

@@ -21,6 +21,8 @@ export class Model {
   subjects: Subjects = FIRST_SUBJECTS;
   /** The panel with the focus, and then those that had it. */
   recent: PanelName[] = ["picture"];
+  /** Where leaving the prompt leads. */
+  beforePrompt: PanelName = "picture";
   maximised = false;
   overlay: Overlay | undefined;
   /** The chosen row of each list, or how far each text is scrolled. */
@@ -79,6 +81,7 @@ export class Model {
   }
 
   focusOn(panel: PanelName): void {
+    if (panel !== "prompt") this.beforePrompt = panel;
     this.recent = [panel, ...this.recent.filter((name) => name !== panel)];
   }
 

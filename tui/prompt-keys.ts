@@ -26,7 +26,7 @@ export function editPrompt(model: Model, input: string, key: Key): void {
   const [head, tail] = [text.slice(0, cursor), text.slice(cursor)];
   const keep = (before: string, after: string): void => model.type(before + after, before.length);
   const control = key.ctrl ? input : "";
-  if (key.escape || (control === "d" && text === "")) model.focusOn(model.recent[1] ?? "picture");
+  if (key.escape || (control === "d" && text === "")) model.focusOn(model.beforePrompt);
   else if (key.return || input === "\n") submit(model);
   else if (key.tab) model.send({ kind: "complete", line: head });
   else if (key.upArrow || key.downArrow) recall(model, key.upArrow ? 1 : -1);

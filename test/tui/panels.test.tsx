@@ -54,7 +54,7 @@ test("the cursor reads the picture, and the memory panel follows dump", async ()
   press("+");
   await shows("screen 80,60 #ff8000 zoom 2");
   press("7\rvram:0x30010\r");
-  await shows(/Memory.*\n.*vram:0x00030010 00080200 000000cf/);
+  await shows(/Memory vram.*\n.*00030010 00080200 000000cf/);
 });
 
 test("a fault and a hang are explained", async () => {

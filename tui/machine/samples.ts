@@ -27,7 +27,9 @@ export class Samples {
     const { world, board } = machine;
     this.systems = board.systems.filter(({ background }) => !background);
     const groups = Map.groupBy(entitiesWith(world, Cache), (entity) => stateOf(world, entity, Block).name);
-    this.caches = [...groups].map(([name, all]) => ({ name, states: all.map((one) => stateOf(world, one, Cache)) }));
+    this.caches = [...groups]
+      .reverse()
+      .map(([name, all]) => ({ name, states: all.map((one) => stateOf(world, one, Cache)) }));
     machine.systems.unshift({ name: "samples", background: true, due: () => NEVER, run: () => this.take() });
   }
 
@@ -40,9 +42,10 @@ export class Samples {
     );
     const chart = (title: string, of: { name: string }[], value: (bin: Sample[], index: number) => number): Chart => ({
       title,
-      series:
-        bins.length < 2 ? [] : of.map(({ name }, index) => ({ name, values: bins.map((bin) => value(bin, index)) })),
-      hint: of.length > 0 ? "nothing has run yet" : "",
+      series: (bins.length < 2 ? [] : of)
+        .map(({ name }, index) => ({ name, values: bins.map((bin) => value(bin, index)) }))
+        .filter(({ values }) => values.some(Boolean)),
+      hint: of.length > 0 ? "nothing yet" : board.debug?.units ? "needs --detail" : "none on this card",
     });
     const span = (bin: Sample[], count: (sample: Sample) => number): number =>
       count(bin[bin.length - 1]) - count(bin[0]);
@@ -58,7 +61,6 @@ export class Samples {
         (hits / (hits + misses) || (misses ? 0 : last.hits[index] / (last.hits[index] + last.misses[index] || 1)))
       );
     };
-    const used = this.caches.some(({ states }) => states.length > 0);
     return {
       ticks: bins.map((bin) => bin[bin.length - 1].tick),
       charts: [
@@ -66,7 +68,7 @@ export class Samples {
           Math.max(...bin.map(({ depths }) => depths[index])),
         ),
         chart("unit load %", this.systems, load),
-        { ...chart("cache hits %", this.caches, hitRate), ...(used ? {} : { hint: "needs --detail" }) },
+        chart("cache hits %", this.caches, hitRate),
       ],
     };
   }

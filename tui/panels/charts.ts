@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { PassThrough } from "node:stream";
 import type { Size } from "../layout.ts";
 import type { Chart } from "../protocol.ts";
-import { DIM, type Row, type Span, type Style } from "./frame.tsx";
+import { DIM, type Row, type Span } from "./frame.tsx";
 import type { Panel } from "./machine.ts";
 
 /** The parts of the two libraries that are used here. Neither has types that fit. */
@@ -22,7 +22,10 @@ const COLORS = ["red", "green", "yellow", "blue", "magenta", "cyan"] as const;
 const SERIES_COLORS = ["cyan", "yellow", "green", "magenta", "blue", "red"] as const;
 const CANVAS: Size = { width: 256, height: 128 };
 const NARROWEST = 28;
-const LOWEST = 6;
+const LOWEST = 7;
+const LEGEND_ROWS = 2;
+/** The library draws its greatest value above its first row. */
+const HEADROOM = 1.2;
 const FOREGROUND = { shift: 9, mask: 0x1ff } as const;
 
 let tools: { canvas: Canvas; line(options: object): Plot } | undefined;
@@ -46,13 +49,13 @@ function plot({ series, title }: Chart, ticks: readonly number[], { width, heigh
   const maxY = title.endsWith("%") ? 100 : Math.max(4, ...series.flatMap(({ values }) => values));
   const line = tools.line({
     screen: canvas,
-    width: width + 6,
-    height: height + 1,
+    width: width + 5,
+    height: height + 3,
     style,
-    maxY,
+    maxY: maxY * HEADROOM,
     minY: 0,
     xPadding: 2,
-    numYLabels: 2,
+    numYLabels: 2 * HEADROOM,
     wholeNumbersOnly: true,
   });
   canvas.append(line);
@@ -77,22 +80,29 @@ function plot({ series, title }: Chart, ticks: readonly number[], { width, heigh
 }
 
 function chartRows(chart: Chart, ticks: readonly number[], { width, height }: Size, unicode: boolean): Span[][] {
+  const legend: Span[][] = [[]];
   let left = width;
-  const names = chart.series.map(({ name }, index): readonly [string, Style] => [
-    ` ${name}`,
-    { color: SERIES_COLORS[index % SERIES_COLORS.length] },
-  ]);
-  const heading: Span[] = [[chart.title, { bold: true }] as const, ...names].filter(([text]) => {
-    if (text.length >= left) return false;
+  const names = chart.series.map(
+    ({ name }, index) => [name, { color: SERIES_COLORS[index % SERIES_COLORS.length] }] as const,
+  );
+  for (const [name, style] of [[chart.title, { bold: true }] as const, ...names]) {
+    const text = `${name} `.slice(0, width);
+    if (text.length > left && legend.length === LEGEND_ROWS) break;
+    if (text.length > left) {
+      legend.push([]);
+      left = width;
+    }
+    legend[legend.length - 1].push([text, style]);
     left -= text.length;
-    return true;
-  });
-  heading.push(" ".repeat(left));
-  const drawable = chart.series.length > 0 && height > 3;
-  const rows = drawable
-    ? plot(chart, ticks, { width, height: height - 1 }, unicode)
-    : [[[chart.hint.padEnd(width), DIM] as Span]];
-  return Array.from({ length: height }, (_, row) => (row === 0 ? heading : (rows[row - 1] ?? [" ".repeat(width)])));
+  }
+  for (const row of legend) row.push(" ".repeat(width - row.reduce((sum, span) => sum + span[0].length, 0)));
+  const room = { width, height: height - legend.length };
+  const drawable = chart.series.length > 0 && room.height > 2;
+  const rows = [
+    ...legend,
+    ...(drawable ? plot(chart, ticks, room, unicode) : [[[chart.hint.padEnd(width), DIM] as Span]]),
+  ];
+  return Array.from({ length: height }, (_, row) => rows[row] ?? [" ".repeat(width)]);
 }
 
 /** Side by side, or one above the other; the arrows bring those that do not fit. */

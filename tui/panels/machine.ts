@@ -8,6 +8,7 @@ export type Panel = (view: View, room: Size, model: Model) => Content;
 
 const LONGEST_NAME = 26;
 const GAUGE = 12;
+const INSTRUCTIONS_BEHIND = 2;
 
 export const picturePanel: Panel = (_view, _room, { picture, subjects, viewport: { zoom, cursor } }) => {
   if (!picture) return { title: subjects.surface, rows: [[["nothing is drawn yet", DIM]]] };
@@ -88,15 +89,16 @@ export const unitsPanel: Panel = ({ units: { lines, current } }, { height }, mod
   const rows = lines.map(
     (line, index): Row => (index === current ? [[line, CHANGED]] : /^\S/.test(line) ? [[line, ACCENT]] : line),
   );
-  const shown =
-    current < 0 ? rows.slice(model.rows.units ?? 0) : around(rows, current + (model.rows.units ?? 0), height);
+  const first = Math.max(current - INSTRUCTIONS_BEHIND, 0) + (model.rows.units ?? 0);
+  const shown = rows.slice(Math.min(first, Math.max(rows.length - height, 0)));
   return { title: "Units", rows: lines.length > 0 ? shown : [[["no program is bound", DIM]]] };
 };
 
+/** The address space moves to the title, which leaves room for the words. */
 export const memoryPanel: Panel = ({ memory }, { height }) => ({
-  title: "Memory",
-  rows: memory.slice(0, height).map((line) => {
-    const split = line.indexOf(" ");
-    return [[line.slice(0, split), ACCENT], line.slice(split + 1)];
+  title: `Memory ${/^(\w+):0x/.exec(memory[0])?.[1] ?? "bus"}`,
+  rows: memory.slice(0, height).map((line): Row => {
+    const [, address, words] = /^(?:\w+:)?0x(\w+) (.*)/.exec(line) ?? [];
+    return address ? [[address, ACCENT], words] : line;
   }),
 });
