@@ -3,7 +3,7 @@ import { MIB } from "../../components/arena.ts";
 import { Playback } from "../../components/playback.ts";
 import { stateOf } from "../../components/world.ts";
 import { DEFAULT_CARD, findBoard } from "../boards/index.ts";
-import { ExpectationError, InputError } from "../errors.ts";
+import { InputError } from "../errors.ts";
 import { hasSignature } from "../formats/container.ts";
 import { describeSize, readFile } from "../formats/files.ts";
 import { parseRom, ROM_FILE, ROM_LIMITS } from "../formats/rom.ts";
@@ -27,7 +27,7 @@ export function at<Result>(place: string, action: () => Result): Result {
     return action();
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    throw new (error instanceof ExpectationError ? ExpectationError : InputError)(`${place}: ${error.message}`);
+    throw new InputError(`${place}: ${error.message}`);
   }
 }
 
@@ -69,9 +69,9 @@ function script(bytes: Uint8Array, name: string, text: string): Program {
     bytes,
     length: lines.length,
     execute(machine, index) {
-      const { place, command, args } = lines[index];
+      const { command, args } = lines[index];
       const host = hostOf(machine, stateOf(machine.world, machine.world.root, Playback).variables);
-      return at(place, () => ("wait" in command ? command.wait(host, args) : void command.run(host, args)));
+      return "wait" in command ? command.wait(host, args) : void command.run(host, args);
     },
     placeOf: (index) => lines[index].place,
     textOf: (_machine, index) => [nameOf(lines[index].command), ...lines[index].args].join(" "),

@@ -48,7 +48,26 @@ export function readFile(path: string, mostBytes: number): Uint8Array {
   }
 }
 
-/** A file that is written piece by piece beside its place, and takes that place only on `commit`. */
+function copyOut(source: number, path: string): void {
+  const { size, mode } = fs.fstatSync(source);
+  const piece = new Uint8Array(Math.min(size, MIB));
+  const copy = fs.openSync(path, "wx", mode);
+  try {
+    for (let done = 0; done < size; ) {
+      const count = fs.readSync(source, piece, 0, piece.length, done);
+      fs.writeFileSync(copy, piece.subarray(0, count));
+      done += count;
+    }
+    fs.fsyncSync(copy);
+  } finally {
+    fs.closeSync(copy);
+  }
+}
+
+/**
+ * A file that is written piece by piece beside its place, and takes that place only on `commit`. Until then it has
+ * no name, so that even a process that is killed leaves nothing behind.
+ */
 export class PendingFile {
   private descriptor: number | undefined;
   private target: string;
@@ -70,8 +89,9 @@ export class PendingFile {
       }
       const name = `.${basename(this.target).slice(0, 40)}.${randomBytes(6).toString("hex")}.part`;
       const temporary = join(dirname(this.target), name);
-      this.descriptor = fs.openSync(temporary, "wx", old?.mode);
+      this.descriptor = fs.openSync(temporary, "wx+", old?.mode);
       this.temporary = temporary;
+      fs.rmSync(temporary);
     });
   }
 
@@ -82,7 +102,7 @@ export class PendingFile {
   commit(): void {
     this.attempt(() => {
       if (!this.temporary) return;
-      fs.fsyncSync(this.descriptor as number);
+      copyOut(this.descriptor as number, this.temporary);
       fs.renameSync(this.temporary, this.target);
     });
     this.discard();

@@ -1,6 +1,8 @@
 // The host's side of the bus: its operations, and what it waits for.
-import { NOWHERE } from "../../components/arena.ts";
+
+import { MIB, NOWHERE } from "../../components/arena.ts";
 import type { Wait } from "../../components/playback.ts";
+import { hex } from "../../components/registers.ts";
 import type { World } from "../../components/world.ts";
 import { type AccessSize, busFill, busLocate, busRead, busWrite, busWriteBytes } from "../../systems/bus/bus.ts";
 import { interruptPending } from "../../systems/bus/interrupt.ts";
@@ -8,14 +10,28 @@ import { readArena } from "../../systems/bus/memory.ts";
 import { partOf } from "../../systems/bus/mmio.ts";
 import { type AddressSpace, baseOf, decode } from "../../systems/bus/pci.ts";
 import { registerAt } from "../debug/registers.ts";
+import { InputError } from "../errors.ts";
+import { describeSize } from "../formats/files.ts";
 import type { HostOperation } from "../formats/rom.ts";
 import type { Machine } from "./machine.ts";
+
+/** What is not plain memory is filled word by word. */
+const LONGEST_SLOW_FILL = 64 * MIB;
+
+function fill(world: World, address: number, length: number, byte: number): void {
+  if (length > LONGEST_SLOW_FILL && busLocate(world, address, length) === NOWHERE) {
+    throw new InputError(
+      `a fill at ${hex(address)} is over ${describeSize(LONGEST_SLOW_FILL)}, and not in one piece of memory`,
+    );
+  }
+  busFill(world, address, length, byte);
+}
 
 /** Does an operation, unless it is a wait, which it hands back. */
 export function perform(world: World, operation: HostOperation): Wait | undefined {
   if (operation.kind === "read") busRead(world, operation.space, operation.address, operation.size);
   else if (operation.kind === "bytes") busWriteBytes(world, operation.address, operation.bytes);
-  else if (operation.kind === "fill") busFill(world, operation.address, operation.length, operation.byte);
+  else if (operation.kind === "fill") fill(world, operation.address, operation.length, operation.byte);
   else if (operation.kind !== "write") return operation;
   else busWrite(world, operation.space, operation.address, operation.size, operation.value);
   return undefined;

@@ -104,7 +104,10 @@ export class Player {
       this.state.wait = program.execute(this.machine, this.state.next++) ?? null;
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      this.state.failure = { message: error.message, expectation: error instanceof ExpectationError };
+      this.state.failure = {
+        message: `${program.placeOf(this.state.next - 1)}: ${error.message}`,
+        expectation: error instanceof ExpectationError,
+      };
     }
   }
 }

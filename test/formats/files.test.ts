@@ -25,6 +25,7 @@ test("an unfinished write leaves the old file and nothing else", () => {
   writeWhole(scratch("kept"), "old");
   const file = new PendingFile(scratch("kept"));
   file.write("new");
+  expect(readdirSync(scratch())).toEqual(["kept"]);
   file.discard();
   expect(readFileSync(scratch("kept"), "utf8")).toBe("old");
   expect(readdirSync(scratch())).toEqual(["kept"]);
