@@ -6,7 +6,7 @@ import { RomWriter } from "../src/formats/rom.ts";
 import { printable } from "../src/formats/text.ts";
 import { Session } from "../src/host/session.ts";
 import { Machine } from "../src/machine/machine.ts";
-import { addExamples, addMachineOptions, ExitStatus, hasTerminal, type MachineFlags, reportFaults } from "./options.ts";
+import { addExamples, addWatchOptions, ExitStatus, hasTerminal, type MachineFlags, reportFaults } from "./options.ts";
 
 interface ExecFlags extends MachineFlags {
   readonly card: string;
@@ -77,8 +77,7 @@ export function define(command: Command): void {
     .option("--record <ROM>", "record the run, for `barzero run`")
     .option("--png <FILE>", "save the last picture")
     .option("--tui", "watch and pause the program in the terminal UI")
-    .option("--timeline <FILE>", "write a Chrome trace, which Perfetto opens")
     .passThroughOptions()
     .action(exec);
-  addMachineOptions(command);
+  addWatchOptions(command);
 }

@@ -24,8 +24,14 @@ export type MachineFlags = Partial<Settings>;
 export function addMachineOptions(command: Command): Command {
   return command
     .option("--threads <N>", "threads to compute on (default: one for each core)", wholeNumber(1, MOST_THREADS))
-    .addOption(new Option("--engine <ENGINE>", "how shaders run").choices(["jit", "interpreter"]).default("jit"))
-    .option("--detail", "model warps and caches too, which is slow");
+    .addOption(new Option("--engine <ENGINE>", "how shaders run").choices(["jit", "interpreter"]).default("jit"));
+}
+
+/** The options of the subcommands that the debugger can watch. */
+export function addWatchOptions(command: Command): Command {
+  return addMachineOptions(command)
+    .option("--detail", "model warps and caches too, which is slow")
+    .option("--timeline <FILE>", "write a Chrome trace, which Perfetto opens");
 }
 
 export function addExamples(command: Command, ...examples: string[]): Command {

@@ -5,7 +5,7 @@ import { TraceWriter } from "../src/debug/trace.ts";
 import { Travel } from "../src/debug/travel.ts";
 import { InputError } from "../src/errors.ts";
 import { linesFrom, printable, readText } from "../src/formats/text.ts";
-import { addExamples, addMachineOptions, ExitStatus, type MachineFlags, reportFaults } from "./options.ts";
+import { addExamples, addWatchOptions, ExitStatus, type MachineFlags, reportFaults } from "./options.ts";
 
 interface ReplFlags extends MachineFlags {
   readonly card?: string;
@@ -55,9 +55,8 @@ export function define(command: Command): void {
   command
     .argument("[ROM]", "a recording or a text script, which is loaded paused at tick 0")
     .option("--card <CARD>", "the card, where no ROM names it (default: gt215)")
-    .option("--script <FILE>", "run a file of commands, and leave")
-    .option("--timeline <FILE>", "write a Chrome trace, which Perfetto opens");
-  addExamples(addMachineOptions(command), "barzero repl roms/rectangle.txt", "echo 'read PMC.ID' | barzero repl");
+    .option("--script <FILE>", "run a file of commands, and leave");
+  addExamples(addWatchOptions(command), "barzero repl roms/rectangle.txt", "echo 'read PMC.ID' | barzero repl");
   command.action(async (rom: string | undefined, flags: ReplFlags) => {
     const { script, timeline } = flags;
     if (script === "") throw new InputError("--script needs a file's name");

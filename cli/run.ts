@@ -13,7 +13,7 @@ import { printable } from "../src/formats/text.ts";
 import type { Outcome, Player } from "../src/machine/player.ts";
 import {
   addExamples,
-  addMachineOptions,
+  addWatchOptions,
   ExitStatus,
   hasTerminal,
   type MachineFlags,
@@ -94,9 +94,8 @@ export function define(command: Command): void {
     .option("--ticks <N>", "stop at tick N", wholeNumber(0, LAST_TICK))
     .option("--png <FILE>", "write the last picture")
     .option("--json", "print the result as one line of JSON")
-    .option("--timeline <FILE>", "write a Chrome trace, which Perfetto opens")
     .option("--card <CARD>", "the card for a script that names none");
-  addExamples(addMachineOptions(command), "barzero run", "barzero run scene.rom --ticks 5000 --png out.png --json");
+  addExamples(addWatchOptions(command), "barzero run", "barzero run scene.rom --ticks 5000 --png out.png --json");
   command.action(async (rom: string | undefined, flags: RunFlags) => {
     const isHeadless = flags.ticks !== undefined || flags.png !== undefined || flags.json || !hasTerminal();
     if (!isHeadless) await (await import("../tui/start.ts")).runTui({ ...flags, rom: rom ?? DEFAULT_ROM });

@@ -49,7 +49,9 @@ function depthPicture(world: World, { surface, bottomUp }: NamedSurface): Pictur
   return { width, height, rgba: new Uint8Array(greys.buffer) };
 }
 
-export function pictureOf(world: World, named: NamedSurface): Picture {
+export function pictureOf(machine: Machine, named: NamedSurface): Picture {
+  const { world } = machine;
+  if (named.name === SCREEN) return machine.picture() as Picture;
   const { width, height } = named.surface;
   const surface = { ...named.surface, width: Math.min(width, LONGEST_SIDE), height: Math.min(height, LONGEST_SIDE) };
   return named.isDepth ? depthPicture(world, { ...named, surface }) : captureSurface(world, surface, named.bottomUp);

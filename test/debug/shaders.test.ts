@@ -75,7 +75,7 @@ test("with no thread chosen, a step by instruction enters the next draw", () => 
 test("the depth buffer and textures are surfaces", () => {
   const { machine } = drawn().session;
   const { rgba } = pictureOf(
-    machine.world,
+    machine,
     surfacesOf(machine).find(({ name }) => name === "zeta"),
   );
   expect([rgba[0], rgba[4 * (180 * 480 + 240)]]).toEqual([0, 255]);

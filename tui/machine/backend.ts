@@ -149,7 +149,7 @@ class Backend {
   private sendPicture(): void {
     const { machine } = this.session;
     const shown = surfacesOf(machine).find(({ name }) => name === this.subjects.surface);
-    this.report({ kind: "picture", picture: shown && pictureOf(machine.world, shown) });
+    this.report({ kind: "picture", picture: shown && pictureOf(machine, shown) });
     this.last.picture = performance.now();
   }
 }

@@ -72,7 +72,7 @@ export const INSPECT_COMMANDS: readonly DebuggerCommand[] = [
     usage: "png FILE [SURFACE]",
     summary: "write the picture, or a surface, to a file",
     act(session, [path, name]) {
-      writePng(path, pictureOf(session.machine.world, findSurface(session.machine, name)));
+      writePng(path, pictureOf(session.machine, findSurface(session.machine, name)));
       return {};
     },
   },
