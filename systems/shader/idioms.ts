@@ -1,6 +1,7 @@
 // Short sequences that many routines need.
 import { type Builder, type IntLike, LANES, type VecLike } from "./builder.ts";
 import type { Int, Value, ValueType, Vec } from "./ir.ts";
+import { constantOf } from "./simplify.ts";
 
 export const EACH_LANE: readonly number[] = [0, 1, 2, 3];
 
@@ -37,6 +38,16 @@ export function roundSmall(b: Builder, value: Vec): Vec {
 /** `x * y + z`, rounded twice. */
 export function fmad(b: Builder, x: VecLike, y: VecLike, z: VecLike): Vec {
   return b.fadd(b.fmul(x, y), z);
+}
+
+/** Shifts each lane by its own count, which does not wrap. */
+export function shiftLanes(b: Builder, direction: "shl" | "shr" | "sar", value: Vec, count: Vec): Vec {
+  const gone = direction === "sar" ? b.sar(value, 31) : b.ints(0);
+  const known = constantOf(count);
+  if (known !== undefined) return known >>> 0 < 32 ? b[direction](value, known) : gone;
+  const [x, y, z, w] = [0, 1, 2, 3].map((lane) => b[direction](value, b.lane(count, lane)));
+  const each = b.shuffle(b.shuffle(x, y, [0, 5, 2, 3]), b.shuffle(z, w, [0, 1, 2, 7]), [0, 1, 6, 7]);
+  return b.select(b.ieq(b.shr(count, 5), 0), each, gone);
 }
 
 export function permute(b: Builder, value: Vec, lanes: readonly number[]): Vec {

@@ -7,7 +7,7 @@ import { CONVERT } from "./execute/convert.ts";
 import { flagsFrom, packFlags } from "./execute/flags.ts";
 import { FLOAT } from "./execute/float.ts";
 import { INTEGER } from "./execute/integer.ts";
-import { LocalMemory } from "./execute/local.ts";
+import { LocalMemory } from "../../shader/local-memory.ts";
 import { MEMORY } from "./execute/memory.ts";
 import * as slots from "./execute/slots.ts";
 import { type Context, type Handlers, Step } from "./execute/step.ts";

@@ -25,6 +25,10 @@ function ontoFace(b: Builder, [x, y, z]: readonly Vec[], [isX, isY]: readonly Ve
   return { face: b.isub(b.select(isX, 0, b.select(isY, 2, 4)), negative), st, major: b.fabs(major) };
 }
 
+export function ontoOwnFace(b: Builder, direction: readonly Vec[]): FacePoint & { major: Vec } {
+  return ontoFace(b, direction, majorAxes(b, direction));
+}
+
 function project(b: Builder, direction: readonly Vec[], axes: readonly Vec[]): FacePoint {
   const { face, st, major } = ontoFace(b, direction, axes);
   return { face, st: st.map((value) => fmad(b, b.fdiv(value, major), 0.5, 0.5)) };

@@ -1,7 +1,6 @@
 // Integer instructions. Those on halves work in the upper 16 bits, where signs and carries fall as they do for words.
-import type { Builder } from "../../../shader/builder.ts";
+import { shiftLanes } from "../../../shader/idioms.ts";
 import type { Vec } from "../../../shader/ir.ts";
-import { constantOf } from "../../../shader/simplify.ts";
 import { bitsOf, isSigned } from "../instruction.ts";
 import { type Flags, integerFlags } from "./flags.ts";
 import type { Handlers, Step } from "./step.ts";
@@ -63,25 +62,15 @@ function compare(step: Step): void {
   finish(step, test ? b[test](x, y) : b.ints(options.compare === "always" ? -1 : 0), widthOf(step));
 }
 
-/** Each lane by its own count, which does not wrap. */
-function shifted(b: Builder, direction: "shl" | "shr" | "sar", value: Vec, count: Vec): Vec {
-  const gone = direction === "sar" ? b.sar(value, 31) : b.ints(0);
-  const known = constantOf(count);
-  if (known !== undefined) return known >>> 0 < 32 ? b[direction](value, known) : gone;
-  const [x, y, z, w] = [0, 1, 2, 3].map((lane) => b[direction](value, b.lane(count, lane)));
-  const each = b.shuffle(b.shuffle(x, y, [0, 5, 2, 3]), b.shuffle(z, w, [0, 1, 2, 7]), [0, 1, 6, 7]);
-  return b.select(b.ieq(b.shr(count, 5), 0), each, gone);
-}
-
 function shift(step: Step, direction: "shl" | "shr" | "sar"): void {
   const { b } = step;
   const width = widthOf(step);
   const value = raised(step, 0);
   const count = extend(b, step.bits(1, width / 8), width, false);
-  const result = shifted(b, direction, value, count);
+  const result = shiftLanes(b, direction, value, count);
   finish(step, result, width, () => {
     const earlier = b.isub(count, 1);
-    const almost = shifted(b, direction, value, earlier);
+    const almost = shiftLanes(b, direction, value, earlier);
     const lastOut = direction === "shl" ? almost : b.shl(almost, width - 1);
     return {
       carry: b.and(b.sar(lastOut, 31), b.ult(earlier, width - 1)),

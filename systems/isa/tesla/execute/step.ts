@@ -19,7 +19,7 @@ import {
 import type { TeslaKind, TeslaStage } from "../stage.ts";
 import { forBits } from "./denormals.ts";
 import { type Flags, flagsFrom, packFlags, testFlags } from "./flags.ts";
-import type { LocalMemory } from "./local.ts";
+import type { LocalMemory } from "../../../shader/local-memory.ts";
 import { FIRST_ADDRESS, FIRST_OUTPUT, FLAG_NAMES, flagSlots, GENERAL_COUNT } from "./slots.ts";
 import { extend, insertPart, loadEach, partOf, storeEach } from "./words.ts";
 

@@ -1,10 +1,8 @@
-// l[], in which the same word of the four threads makes one vector.
-import { type Builder, LANES } from "../../../shader/builder.ts";
-import { count, EACH_LANE, gather, lanesOf } from "../../../shader/idioms.ts";
-import type { Variable, Vec } from "../../../shader/ir.ts";
-import { constantOf } from "../../../shader/simplify.ts";
-import type { TeslaStage } from "../stage.ts";
-import { range } from "./slots.ts";
+// Threads' local memory, in which the same word of the four threads makes one vector.
+import { type Builder, LANES } from "./builder.ts";
+import { count, EACH_LANE, gather, lanesOf } from "./idioms.ts";
+import type { Int, Variable, Vec } from "./ir.ts";
+import { constantOf } from "./simplify.ts";
 
 const VECTOR_BYTES = 4 * LANES;
 
@@ -24,7 +22,7 @@ export class LocalMemory {
 
   constructor(
     private readonly b: Builder,
-    private readonly stage: TeslaStage,
+    private readonly stage: { readonly local: Int; readonly localBytes: number },
     fixedBytes: number,
   ) {
     this.clearedAtStart = Math.ceil(Math.min(fixedBytes, stage.localBytes) / 4) * VECTOR_BYTES;
@@ -36,7 +34,7 @@ export class LocalMemory {
   words(address: Vec, bytes: number, mask: Vec): LocalWord[] {
     const { b } = this;
     const { local, localBytes } = this.stage;
-    const offsets = range(0, Math.ceil(bytes / 4)).map((word) => word * VECTOR_BYTES);
+    const offsets = Array.from({ length: Math.ceil(bytes / 4) }, (_, word) => word * VECTOR_BYTES);
     const last = offsets[offsets.length - 1];
     const inside = b.ilt(address, localBytes);
     if (localBytes === 0 || constantOf(inside) === 0) return offsets.map(() => ({ read: () => b.ints(0), write() {} }));
