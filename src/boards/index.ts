@@ -5,6 +5,7 @@ import type { Board } from "./board.ts";
 const BOARDS: ReadonlyMap<string, () => Board> = new Map([
   ["gt215", () => require("./gt215.ts").gt215],
   ["r580", () => require("./r580.ts").r580],
+  ["rv770", () => require("./rv770.ts").rv770],
   ["rt", () => require("./rt.ts").rt],
 ]);
 

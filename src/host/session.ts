@@ -17,6 +17,7 @@ import { Recorder } from "./recorder.ts";
 const SUPPORT: ReadonlyMap<string, () => HostSupport> = new Map([
   ["gt215", () => require("./nouveau/driver.ts").nouveau],
   ["r580", () => require("./radeon/r580.ts").r580],
+  ["rv770", () => require("./radeon/rv770.ts").rv770],
 ]);
 
 /** Between looks at the rings and the clock. */

@@ -2,12 +2,12 @@
 import { MpError } from "../../../components/gt215/pgraph.ts";
 import type { Builder } from "../../shader/builder.ts";
 import type { Vec } from "../../shader/ir.ts";
+import { LocalMemory } from "../../shader/local-memory.ts";
 import { type Path, runThreads, type SimtProgram } from "../../shader/simt.ts";
 import { CONVERT } from "./execute/convert.ts";
 import { flagsFrom, packFlags } from "./execute/flags.ts";
 import { FLOAT } from "./execute/float.ts";
 import { INTEGER } from "./execute/integer.ts";
-import { LocalMemory } from "../../shader/local-memory.ts";
 import { MEMORY } from "./execute/memory.ts";
 import * as slots from "./execute/slots.ts";
 import { type Context, type Handlers, Step } from "./execute/step.ts";

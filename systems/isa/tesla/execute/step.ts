@@ -1,6 +1,7 @@
 // One instruction on its way into the IR: its operands, its predicate and its results.
 import type { Builder } from "../../../shader/builder.ts";
 import type { Vec } from "../../../shader/ir.ts";
+import type { LocalMemory } from "../../../shader/local-memory.ts";
 import { constantOf } from "../../../shader/simplify.ts";
 import type { Path } from "../../../shader/simt.ts";
 import type { Placed } from "../flow.ts";
@@ -19,7 +20,6 @@ import {
 import type { TeslaKind, TeslaStage } from "../stage.ts";
 import { forBits } from "./denormals.ts";
 import { type Flags, flagsFrom, packFlags, testFlags } from "./flags.ts";
-import type { LocalMemory } from "../../../shader/local-memory.ts";
 import { FIRST_ADDRESS, FIRST_OUTPUT, FLAG_NAMES, flagSlots, GENERAL_COUNT } from "./slots.ts";
 import { extend, insertPart, loadEach, partOf, storeEach } from "./words.ts";
 
