@@ -6,6 +6,14 @@ import { openProgram, playerFor } from "./debug/program.ts";
 import { Travel } from "./debug/travel.ts";
 import { InputError } from "./errors.ts";
 
+export {
+  type AMdeviceInfo,
+  type AMmanagedDevice,
+  amCloseManagedConnection,
+  amCommandBufferConsumed,
+  amOpenManagedConnection,
+  amSubmitCommandBuffer,
+} from "./ctm.ts";
 export type { Fault, Picture };
 export { InputError };
 

@@ -1,7 +1,7 @@
 // The R580's command processor, bus interface and memory controller.
 import { cpRegisters } from "../radeon/cp.ts";
 import type { PteFormat } from "../radeon/gart.ts";
-import { bitFields, block, methods } from "../registers.ts";
+import { bitFields, block } from "../registers.ts";
 
 export const R580Cp = cpRegisters({
   RB_BASE: 0x700,
@@ -60,5 +60,4 @@ export const DRAW_PACKETS = {
   DRAW_IMMD_2: 4 * 0x35,
   DRAW_INDX_2: 4 * 0x36,
 } as const;
-export const DrawPackets = methods("PM4", DRAW_PACKETS);
 export const IndexBuffer = bitFields({ DESTINATION: [0, 12], SKIP: [16, 18], ONE_REG_WR: 31 });

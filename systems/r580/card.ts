@@ -1,5 +1,6 @@
 // The R580's state, as its systems see it.
 import { Indirect, Mc, Pcie, Rbbm } from "../../components/r580/control.ts";
+import { PeQueue } from "../../components/r580/ctm.ts";
 import { ENGINE_BLOCKS } from "../../components/r580/engine.ts";
 import { Zb } from "../../components/r580/output.ts";
 import { Us, UsMemory } from "../../components/r580/shading.ts";
@@ -10,7 +11,7 @@ import { type Component, entitiesWith, type StateOf, stateOf, type World } from 
 import { guestFault, notImplemented } from "../faults.ts";
 import type { Radeon } from "../radeon/chip.ts";
 
-export const TABLES: readonly RegisterTable[] = [Rbbm, Indirect, Mc, Pcie, ...ENGINE_BLOCKS];
+export const TABLES: readonly RegisterTable[] = [Rbbm, Indirect, Mc, Pcie, PeQueue, ...ENGINE_BLOCKS];
 
 type FieldsOf<Of> = { readonly [Name in keyof Of as Of[Name] extends Field ? Name : never]: number };
 

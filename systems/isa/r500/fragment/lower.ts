@@ -81,6 +81,7 @@ export function lowerFragment(b: Builder, code: FragmentCode, around: Surroundin
   const run = (number: number, path: Path): Vec[] => {
     const block = code.blocks[number];
     const group = new Group(b, around, path);
+    around.running?.(block.last - block.first + 1, path.mask);
     for (const [index, instruction] of instructionsOf(block).entries()) {
       if (b.traced) b.mark(block.first + index, b.and(path.mask, group.slots[Slot.ACTIVE]), shownRegisters(group));
       if (instruction.kind === "flow") return executeFlow(group, instruction, block);

@@ -36,6 +36,8 @@ export interface Surroundings {
   lookup(call: TextureCall): readonly Vec[];
   /** If given, output instructions are uncached writes. */
   scatter?(channels: readonly Vec[], mask: Vec, target: number): void;
+  /** Is told of each run of instructions. The mask has all lanes if the group runs them, and else none. */
+  running?(instructions: number, mask: Vec): void;
   /** Emits what happens when a loop never ends. */
   exhausted(pc: number): void;
 }

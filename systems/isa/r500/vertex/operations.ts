@@ -2,7 +2,7 @@
 import type { Builder } from "../../../shader/builder.ts";
 import { fclamp, fmad } from "../../../shader/idioms.ts";
 import type { Vec } from "../../../shader/ir.ts";
-import { cosine, EXPONENT_BIAS, exp2, log2, MANTISSA_BITS, sine } from "../../../shader/math.ts";
+import { cosine, EXPONENT_BIAS, exp2, flushDenormals, log2, MANTISSA_BITS, sine } from "../../../shader/math.ts";
 import { constantOf } from "../../../shader/simplify.ts";
 import { CHANNELS } from "../fields.ts";
 
@@ -101,7 +101,8 @@ export const OPERATIONS: Readonly<Record<string, Operation | undefined>> = {
     return [b.floats(1), b.fmax(0, diffuse), b.select(b.fgt(diffuse, 0), raised, 0), b.floats(1)];
   }),
   POW: math((b, x, _y, z) => b.select(b.flt(x, 0), b.fneg(power(b, x, z)), power(b, x, z))),
-  RCP: math((b, x) => bounded(b, b.fdiv(1, x))),
+  // Drivers take a root as RCP of RSQ, which must give 0 for 0.
+  RCP: math((b, x) => flushDenormals(b, bounded(b, b.fdiv(1, x)))),
   RSQ: math((b, x) => bounded(b, inverseRoot(b, x))),
   EX2: math(exp2),
   LG2: math((b, x) => bounded(b, log2(b, b.fabs(x)))),

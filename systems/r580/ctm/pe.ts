@@ -1,0 +1,82 @@
+// The processor execution unit: reads a command buffer. A program finishes before the next command is read.
+import { NOWHERE } from "../../../components/arena.ts";
+import { NEVER } from "../../../components/machine.ts";
+import { COMMANDS, type CommandName, opcodeOf, PeQueue } from "../../../components/r580/ctm.ts";
+import { COMMAND_ADDRESSES } from "../../../components/radeon/pm4.ts";
+import { hex } from "../../../components/registers.ts";
+import { derived, type World } from "../../../components/world.ts";
+import { locate, readWord } from "../../radeon/memory.ts";
+import type { System } from "../../system.ts";
+import { fault } from "../card.ts";
+import { r580Of } from "../chip.ts";
+import { ACTIONS, countActiveClocks } from "./commands.ts";
+import { runProgram } from "./dpp.ts";
+import { type Ctm, describeCtm } from "./units.ts";
+
+const [BASE, SIZE] = [PeQueue.BUFFER_BASE.index, PeQueue.BUFFER_SIZE.index];
+const NAMES = new Map(Object.entries(COMMANDS).map(([name, { word }]) => [word as number, name as CommandName]));
+
+export const ctmOf = derived((world) => describeCtm(r580Of(world)));
+
+function advance({ queue }: Ctm, words: number): void {
+  queue[BASE] += 4 * words;
+  queue[SIZE] -= Math.min(words, queue[SIZE]);
+}
+
+/** After a mistake, nobody can tell where the next command starts. */
+function abandon(ctm: Ctm, cause?: string): void {
+  if (cause) fault(ctm.card, "PE", "BAD_COMMAND", `${cause}; the rest of the buffer is dropped`);
+  advance(ctm, ctm.queue[SIZE]);
+}
+
+function execute(ctm: Ctm): void {
+  const { card, queue, activity } = ctm;
+  const address = queue[BASE];
+  if (locate(card, "PE", address, 4) === NOWHERE) {
+    abandon(ctm);
+    return;
+  }
+  const word = readWord(card, "PE", address);
+  const name = NAMES.get(word);
+  if (!name || COMMANDS[name].parameters >= queue[SIZE]) {
+    abandon(
+      ctm,
+      name ? `${name} at ${hex(address)} lacks parameters` : `${hex(word, 8)} at ${hex(address)} is no command`,
+    );
+    return;
+  }
+  const { parameters: count, pipelined } = COMMANDS[name];
+  const parameters = Array.from({ length: count }, (_, index) => readWord(card, "PE", address + 4 * (index + 1)));
+  card.world.observer?.command(COMMAND_ADDRESSES + 4 * opcodeOf(word), parameters[0]);
+  if (!pipelined && activity.unawaited)
+    fault(card, "PE", "NOT_PIPELINED", `${name} follows start_program with no wait_for_idle between them`);
+  activity.debt += count + 1;
+  ACTIONS[name](ctm, parameters);
+  if (!activity.running) advance(ctm, count + 1);
+}
+
+function runTick(world: World): void {
+  const ctm = ctmOf(world);
+  const { activity, queue } = ctm;
+  const { clocksPerTick } = ctm.card.chip;
+  while (activity.debt < clocksPerTick && (activity.running || queue[SIZE] > 0)) {
+    if (!activity.running) {
+      execute(ctm);
+      continue;
+    }
+    const clocks = runProgram(ctm, clocksPerTick - activity.debt);
+    activity.debt += clocks;
+    countActiveClocks(ctm, clocks);
+    if (!activity.running) advance(ctm, COMMANDS.start_program.parameters + 1);
+  }
+  activity.debt = Math.max(activity.debt - clocksPerTick, 0);
+}
+
+export const peSystem: System = {
+  name: "PE",
+  due(world) {
+    const { activity, queue } = ctmOf(world);
+    return activity.running || activity.debt > 0 || queue[SIZE] > 0 ? 0 : NEVER;
+  },
+  run: runTick,
+};
