@@ -26,11 +26,14 @@ export const SOFTPIPE = software("softpipe");
 export const LLVMPIPE = software("llvmpipe");
 
 /** `flags` are exec's. */
+export const REPORTS: Readonly<Record<string, string>> = { gt215: "NVA3", r580: "ATI R580" };
+
 export function barzero(
   flags: readonly string[] = [],
   start = [process.execPath, join(ROOT, "cli/main.ts")],
+  card = "gt215",
 ): Renderer {
-  return { name: "barzero", reports: "NVA3", prefix: [...start, "exec", "--card", "gt215", ...flags, "--"] };
+  return { name: "barzero", reports: REPORTS[card], prefix: [...start, "exec", "--card", card, ...flags, "--"] };
 }
 
 export function fail(message: string): never {

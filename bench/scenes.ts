@@ -1,5 +1,5 @@
-// The five GL scenes on the emulated GT215, beside Mesa's softpipe and llvmpipe.
-// bun bench/scenes.ts [SCENE…] [--seconds S] [--rounds N] [--threads N] [--engine ENGINE]
+// The five GL scenes on an emulated card, beside Mesa's softpipe and llvmpipe.
+// bun bench/scenes.ts [SCENE…] [--card CARD] [--seconds S] [--rounds N] [--threads N] [--engine ENGINE]
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
@@ -11,6 +11,7 @@ import {
   LLVMPIPE,
   median,
   printRow,
+  REPORTS,
   type Renderer,
   ROOT,
   run,
@@ -25,6 +26,7 @@ const MOST_PERCENT_DIFFERENT = 0.5;
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: {
+    card: { type: "string", default: "gt215" },
     seconds: { type: "string", default: "1.5" },
     rounds: { type: "string", default: "3" },
     threads: { type: "string", default: String(availableParallelism()) },
@@ -33,8 +35,9 @@ const { values: flags, positionals } = parseArgs({
 });
 const [seconds, rounds] = [Number(flags.seconds), Number(flags.rounds)];
 if (!(seconds > 0 && rounds >= 1)) fail("--seconds and --rounds take positive numbers");
+if (!Object.hasOwn(REPORTS, flags.card)) fail(`--card takes one of ${Object.keys(REPORTS).join(", ")}`);
 const program = build(join(ROOT, "../shared/tools/gl-scenes.c"));
-const ours = barzero(["--threads", flags.threads, "--engine", flags.engine]);
+const ours = barzero(["--threads", flags.threads, "--engine", flags.engine], undefined, flags.card);
 const renderers = [ours, SOFTPIPE, LLVMPIPE];
 
 const pictureOf = (renderer: Renderer): string => join(scratch, `${renderer.name}.ppm`);

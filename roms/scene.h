@@ -1,5 +1,5 @@
 // What the bundled scenes share: an off-screen context, programs, and the loop over frames.
-// Usage of each: SCENE [FRAMES] [LAST-FRAME.ppm]
+// They use OpenGL 3.3, or 2.1 where OLD_GL is defined. Usage of each: SCENE [FRAMES] [LAST-FRAME.ppm]
 #define GL_GLEXT_PROTOTYPES
 #include <EGL/egl.h>
 #include <GL/gl.h>
@@ -12,7 +12,11 @@ enum { WIDTH = 480, HEIGHT = 360 };
 
 // Every shader starts with this. `angle` goes once round during a loop of the scene.
 static const char *PRELUDE =
+#ifdef OLD_GL
+    "#version 120\n"
+#else
     "#version 330 core\n"
+#endif
     "uniform float angle;\n"
     "mat3 turn_x(float a) { return mat3(1, 0, 0, 0, cos(a), sin(a), 0, -sin(a), cos(a)); }\n"
     "mat3 turn_y(float a) { return mat3(cos(a), 0, -sin(a), 0, 1, 0, sin(a), 0, cos(a)); }\n"
@@ -59,11 +63,15 @@ static void attach(GLenum format, GLenum attachment) {
 }
 
 static void open_context(void) {
-  static const EGLint CORE_3_3[] = {EGL_CONTEXT_MAJOR_VERSION, 3, EGL_CONTEXT_MINOR_VERSION, 3, EGL_NONE};
+#ifdef OLD_GL
+  static const EGLint VERSION[] = {EGL_CONTEXT_MAJOR_VERSION, 2, EGL_CONTEXT_MINOR_VERSION, 1, EGL_NONE};
+#else
+  static const EGLint VERSION[] = {EGL_CONTEXT_MAJOR_VERSION, 3, EGL_CONTEXT_MINOR_VERSION, 3, EGL_NONE};
+#endif
   EGLDisplay display = eglGetDisplay(EGL_DEFAULT_DISPLAY);
   if (!eglInitialize(display, NULL, NULL) || !eglBindAPI(EGL_OPENGL_API)) fail("no EGL display");
-  EGLContext context = eglCreateContext(display, NULL, NULL, CORE_3_3);
-  if (!context || !eglMakeCurrent(display, NULL, NULL, context)) fail("no OpenGL 3.3 context");
+  EGLContext context = eglCreateContext(display, NULL, NULL, VERSION);
+  if (!context || !eglMakeCurrent(display, NULL, NULL, context)) fail("no OpenGL context");
   GLuint framebuffer, vertex_array;
   glGenFramebuffers(1, &framebuffer);
   glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);

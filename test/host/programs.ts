@@ -15,10 +15,10 @@ export function build(scratch, source, libraries = ["-lEGL", "-lGL", "-lm"]) {
   return program;
 }
 
-const execArguments = (command, flags) => ["exec", "--card", "gt215", ...flags, "--", ...command];
+const execArguments = (command, flags, card = "gt215") => ["exec", "--card", card, ...flags, "--", ...command];
 
-export function exec(command, { flags = [], env = {}, ...options } = {}) {
-  return barzero(execArguments(command, flags), { env: { ...process.env, ...env }, ...options });
+export function exec(command, { card, flags = [], env = {}, ...options } = {}) {
+  return barzero(execArguments(command, flags, card), { env: { ...process.env, ...env }, ...options });
 }
 
 /** Starts a program whose last word of output so far is a process id, and gives that too. */

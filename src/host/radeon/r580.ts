@@ -35,7 +35,8 @@ for (const { at, count } of [Rb3d.COLOROFFSET, Rb3d.AARESOLVE_OFFSET, Zb.DEPTHOF
 function relocate(stream: CommandStream): void {
   const { words, at, count } = stream;
   if (stream.type === PacketType.REGISTERS) {
-    const [first, step] = [stream.register / 4, 1 - get(stream.header, Header.ONE_REG_WR)];
+    const first = stream.register >> 2;
+    const step = 1 - get(stream.header, Header.ONE_REG_WR);
     if (step === 0 && !RELOCATED[first]) return;
     for (let word = 0; word < count; word++)
       if (RELOCATED[first + word * step]) words[at + word] += stream.relocation().gpu;

@@ -75,10 +75,10 @@ function locateTargets(card: R580, { output }: Description): Target[] | undefine
 
 /** Blits and clears come in window coordinates, and are not what a person wants to see. */
 function show({ screen, registers }: R580, { state, output, screen: area }: Description, address: number): void {
-  const [color] = state.fragment.colors;
+  const color = state.fragment.colors[0];
   if (!color || !state.clip.transform) return;
   screen.drawnSinceFence = true;
-  const [{ layout, width }] = output.attachments;
+  const { layout, width } = output.attachments[0];
   if (screen.surface?.address === address && screen.surface.layout === layout) return;
   screen.bottomUp = registers.float(Vap.VPORT_SCALE, 1) > 0;
   screen.surface = {
@@ -98,7 +98,8 @@ export function drawVertices(card: R580, vertices: Vertices): void {
   for (const absent of description.gaps) gap(card, "3D", absent);
   if (!description.state.rasterize) return;
   const bypassed = get(vap[Vap.CNTL_STATUS.index], Vap.CNTL_STATUS.PVS_BYPASS);
-  const [vertex, fragment] = [bypassed ? undefined : loadVertex(card), loadFragment(card)];
+  const vertex = bypassed ? undefined : loadVertex(card);
+  const fragment = loadFragment(card);
   if ((!vertex && !bypassed) || !fragment) return;
   const reached = asRectangles
     ? { least: Math.floor(indices.least / CORNERS), most: Math.floor(indices.most / CORNERS) }

@@ -12,6 +12,10 @@ import type { Hooks } from "../control.ts";
 import { cacheOf, type DrawCache } from "./cache.ts";
 import { RESULT_HOOKS } from "./results.ts";
 
+function pointAtVector({ pvsMemory }: R580, vector: number): void {
+  pvsMemory.next = 4 * vector;
+}
+
 function writeVector({ world, pvsMemory: memory }: R580, value: number): void {
   const { words, next } = memory;
   if (next < 4 * PvsVector.CONSTANTS && words[next] !== value) cacheOf(world).vertex = undefined;
@@ -58,7 +62,7 @@ const READ_AFRESH: readonly Register[] = [
 ];
 
 const OWN_HOOKS: Hooks = [
-  [Vap.PVS_VECTOR_INDX, { write: ({ pvsMemory }, vector) => Object.assign(pvsMemory, { next: 4 * vector }) }],
+  [Vap.PVS_VECTOR_INDX, { write: pointAtVector }],
   [Vap.PVS_VECTOR_DATA, { write: writeVector }],
   [Ga.US_VECTOR_INDEX, { write: pointAtShader }],
   [Ga.US_VECTOR_DATA, { write: writeShader }],

@@ -15,6 +15,7 @@ import { CORNERS } from "./vertex-stage.ts";
 
 const { VF_CNTL } = Vap;
 const PIECE = 0x1800;
+const INDEX_MASK = Vap.VF_MAX_VTX_INDX.mask | 0;
 const OFFSET_SIGN_SHIFT = 7;
 /** Where INDX_BUFFER must send its words: VAP_PORT_IDX0. */
 const INDEX_PORT = 0x2040;
@@ -49,18 +50,20 @@ function listElements(
   const { words, at } = source;
   const wide = get(vap[VF_CNTL.index], VF_CNTL.INDEX_SIZE);
   const offset = (vap[Vap.INDEX_OFFSET.index] << OFFSET_SIGN_SHIFT) >> OFFSET_SIGN_SHIFT;
-  const [least, most] = [vap[Vap.VF_MIN_VTX_INDX.index] | 0, vap[Vap.VF_MAX_VTX_INDX.index] | 0];
-  for (let vertex = first; vertex < end; vertex++) {
-    const index = wide
-      ? words[at + vertex] & Vap.VF_MAX_VTX_INDX.mask
-      : (words[at + (vertex >> 1)] >> (16 * (vertex & 1))) & 0xffff;
-    elements[to + vertex - first] = Math.max(Math.min(index + offset, most), least);
+  const least = vap[Vap.VF_MIN_VTX_INDX.index] | 0;
+  const most = vap[Vap.VF_MAX_VTX_INDX.index] | 0;
+  const base = at | 0;
+  for (let vertex = first | 0, next = to; vertex < end; vertex++, next++) {
+    const word = words[base + (wide ? vertex : vertex >> 1)] | 0;
+    const index = offset + (wide ? word & INDEX_MASK : (word >> ((vertex & 1) << 4)) & 0xffff);
+    elements[next] = index < least ? least : index > most ? most : index;
   }
 }
 
 function drawPiece(card: R580, source: IndexWords | undefined, embedded?: Uint32Array): Outcome {
   const control = card.vap[VF_CNTL.index];
-  const [type, total] = [get(control, VF_CNTL.PRIM_TYPE), vertexCount(card)];
+  const type = get(control, VF_CNTL.PRIM_TYPE);
+  const total = vertexCount(card);
   let topology = TOPOLOGY_OF[type];
   if (!topology) gap(card, "VAP", `the primitive type ${type}`);
   if (!topology || total === 0) return Outcome.DONE;
@@ -124,8 +127,9 @@ function drawFromBuffer(card: R580, { words, at, count }: Packet): Outcome {
     );
     return Outcome.DONE;
   }
-  const [skipped, address, length] = [get(words[at], IndexBuffer.SKIP), (words[at + 1] & ~3) >>> 0, words[at + 2]];
-  const found = reach(card, "CP", address, 4 * length);
+  const skipped = get(words[at], IndexBuffer.SKIP);
+  const length = words[at + 2];
+  const found = reach(card, "CP", (words[at + 1] & ~3) >>> 0, 4 * length);
   if (found === NOWHERE) return Outcome.DONE;
   return drawPiece(card, { words: card.world.arena.u32, at: (found >> 2) + skipped, count: length - skipped });
 }

@@ -105,10 +105,8 @@ export function writeVertexResources({ world, vap, pvsMemory }: R580, { point, r
   const { u32, f32 } = world.arena;
   const { words } = pvsMemory;
   const { BASE_OFFSET, MAX_CONST_ADDR } = Vap.PVS_CONST_CNTL;
-  const [base, last] = [
-    get(vap[Vap.PVS_CONST_CNTL.index], BASE_OFFSET),
-    get(vap[Vap.PVS_CONST_CNTL.index], MAX_CONST_ADDR),
-  ];
+  const base = get(vap[Vap.PVS_CONST_CNTL.index], BASE_OFFSET);
+  const last = get(vap[Vap.PVS_CONST_CNTL.index], MAX_CONST_ADDR);
   for (let word = 0; word < 4 * (last + 1); word++)
     u32[Resource.CONSTANTS / 4 + word] =
       words[4 * PvsVector.CONSTANTS + ((4 * base + word) & (4 * PvsVector.CONSTANT_COUNT - 1))];
@@ -144,16 +142,17 @@ export function openArrays(
   { attributes }: Description,
   { least, most }: Pick<Indices, "least" | "most">,
 ): boolean {
-  const { vap, registers } = card;
+  const { vap } = card;
   const arrays = Math.min(get(vap[Vap.VTX_NUM_ARRAYS.index], Vap.VTX_NUM_ARRAYS.COUNT), VERTEX_ARRAYS);
-  let [array, first] = [0, 0];
+  let array = 0;
+  let first = 0;
   for (let number = 0; number < attributes.length; ) {
     const { word, words } = attributes[number];
     if (array === arrays || word < first) {
       fault(card, "VAP", "BAD_VERTEX_ARRAYS", `attribute ${number} does not lie within one of the ${arrays} arrays`);
       return false;
     }
-    const shape = registers.half(Vap.VTX_AOS_ATTR, array);
+    const shape = vap[Vap.VTX_AOS_ATTR.index + (array >> 1)] >> (16 * (array & 1));
     if (word + words > first + get(shape, ArrayAttributes.COUNT)) {
       first += get(shape, ArrayAttributes.COUNT);
       array++;
