@@ -56,7 +56,7 @@ function listElements(
   for (let vertex = first | 0, next = to; vertex < end; vertex++, next++) {
     const word = words[base + (wide ? vertex : vertex >> 1)] | 0;
     const index = offset + (wide ? word & INDEX_MASK : (word >> ((vertex & 1) << 4)) & 0xffff);
-    elements[next] = index < least ? least : index > most ? most : index;
+    elements[next] = Math.max(Math.min(index, most), least);
   }
 }
 
