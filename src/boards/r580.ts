@@ -20,7 +20,7 @@ import { r580Of, registerPort } from "../../systems/r580/chip.ts";
 import { peSystem } from "../../systems/r580/ctm/pe.ts";
 import { MAPPED_TABLES } from "../../systems/r580/registers.ts";
 import { cpSystem } from "../../systems/radeon/cp.ts";
-import { r580Debug } from "../debug/r580.ts";
+import { r580Debug } from "../debug/r580/index.ts";
 import type { Board } from "./board.ts";
 import { addMemory, addRegisters } from "./parts.ts";
 import { addRadeon } from "./radeon.ts";

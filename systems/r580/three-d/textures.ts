@@ -97,7 +97,7 @@ function levelsOf(
 }
 
 /** Gives what is not implemented, if the unit asks for it. */
-function imageOf(r: Registers, { sampler: unit, unscaled }: Sampling): Image | string {
+export function imageOf(r: Registers, { sampler: unit, unscaled }: Sampling): Image | string {
   const [filter, more] = [r.fields(Tx.FILTER0, unit), r.fields(Tx.FILTER1, unit)];
   const [kind, place] = [r.fields(Tx.FORMAT1, unit), r.fields(Tx.OFFSET, unit)];
   const number = kind.FORMAT + r.fields(Tx.FORMAT2, unit).FORMAT_MSB * (Tx.FORMAT1.FORMAT.mask + 1);

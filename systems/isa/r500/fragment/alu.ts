@@ -33,6 +33,7 @@ const SWIZZLE_CONSTANTS = [0, 0.5, 1, 0];
 /** Sums that overflow are worked out again this much smaller, which stands for the adder's extra range. */
 const HEADROOM = 2 ** 16;
 /** The lanes whose src0 is input C of MDH and of MDV. Input A is that of lane 0. */
+const LEAST_NORMAL = 2 ** -126;
 const NEIGHBOURS = { MDH: 1, MDV: 2 } as const;
 
 /** In turns, so that whole ones fall away exactly. */
@@ -145,8 +146,8 @@ class Evaluation {
     if (operation === "MIN") return b.select(b.flt(x, y), first, second);
     // The guide's table has A >= B, but its text says that two zeros give the second.
     if (operation === "MAX") return b.select(b.fgt(x, y), first, second);
-    const condition = this.input(C, lane);
-    return b.select(operation === "CND" ? b.fgt(condition, 0.5) : b.fge(condition, 0), first, second);
+    // A denormal counts as zero, whether or not it has been flushed.
+    return b.select(b.fgt(this.input(C, lane), operation === "CND" ? 0.5 : -LEAST_NORMAL), first, second);
   }
 
   private operate(lane: number, scale: number): Vec {
