@@ -42,10 +42,7 @@ function matches(wanted: Named, found: Pick<Named, "register" | "element"> | und
 
 const isMethod = ({ bank }: Named): boolean => bank.bar === undefined && bank.table !== PciConfig;
 
-function watchMethod(scope: Scope, [name]: readonly string[], hit: Hit): Watcher {
-  const { world, board } = scope.machine;
-  const wanted = register(scope, name);
-  if (!isMethod(wanted)) throw new InputError(`${fullName(wanted)} is no method; use break write ${fullName(wanted)}`);
+function watchCommands({ machine: { world, board } }: Scope, wanted: Named, hit: Hit): Watcher {
   return {
     check({ command }) {
       const method = command && board.debug?.methodAt?.(world, command.address);
@@ -55,11 +52,19 @@ function watchMethod(scope: Scope, [name]: readonly string[], hit: Hit): Watcher
   };
 }
 
+function watchMethod(scope: Scope, [name]: readonly string[], hit: Hit): Watcher {
+  const wanted = register(scope, name);
+  if (!isMethod(wanted)) throw new InputError(`${fullName(wanted)} is no method; use break write ${fullName(wanted)}`);
+  return watchCommands(scope, wanted, hit);
+}
+
 function watchRegister(...verbs: ("read" | "write")[]): Kind["watch"] {
   return (scope, args, hit) => {
     const { world } = scope.machine;
     const wanted = register(scope, args[0]);
     if (isMethod(wanted)) return watchMethod(scope, args, hit);
+    // On some cards, commands write the registers that the host can.
+    const commands = verbs.includes("write") ? watchCommands(scope, wanted, hit) : undefined;
     const seen: { named: Named; value: number | undefined; address: number }[] = [];
     return {
       reset: () => void seen.splice(0),
@@ -68,7 +73,7 @@ function watchRegister(...verbs: ("read" | "write")[]): Kind["watch"] {
           verbs.includes(value === undefined ? "read" : "write") && registerReached(world, { space, address });
         if (named && matches(wanted, named)) seen.push({ named, value, address });
       },
-      check() {
+      check(moment) {
         for (const { named, value, address } of seen.splice(0)) {
           const word = (value ?? peekRegister(world, named)) >>> 0;
           const verb = value === undefined ? "read" : "wrote";
@@ -79,7 +84,7 @@ function watchRegister(...verbs: ("read" | "write")[]): Kind["watch"] {
           );
           if (reason) return reason;
         }
-        return undefined;
+        return commands?.check(moment);
       },
     };
   };

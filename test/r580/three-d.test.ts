@@ -62,6 +62,16 @@ test("the debugger finds the draws, the buffers and the texture", () => {
   for (const name of ["rt0", "zeta", "fragment.t0.level5"]) expect(surfaces).toContain(name);
 });
 
+test("the debugger stops at a packet's register, and steps through a pixel's program", () => {
+  using machine = new Machine({ rom, threads: 1 });
+  const say = (line) => machine.command(line).lines.join("\n");
+  say("break write RB3D.COLOROFFSET");
+  expect(say("continue")).toContain("RB3D.COLOROFFSET[0]");
+  for (const line of ["delete 1", "step frame"]) say(line);
+  expect(say("pixel 5 5")).toContain("draw");
+  expect(say("step instruction")).toMatch(/last: 0x0000 +\w+/);
+});
+
 test("no values of any registers make a draw throw", async () => {
   const registers = ENGINE_BLOCKS.flatMap((table) =>
     [...table.byOffset.values()]

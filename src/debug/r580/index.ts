@@ -8,6 +8,7 @@ import { MAPPED_TABLES } from "../../../systems/r580/registers.ts";
 import { Fetched, fetchPacket, indirectDepth, newFetch } from "../../../systems/radeon/fetch.ts";
 import type { CardDebug, Queue } from "../card.ts";
 import { radeonDebug } from "../radeon.ts";
+import { program } from "./programs.ts";
 import { surfaces } from "./surfaces.ts";
 
 const anyRadeon = radeonDebug({
@@ -35,6 +36,8 @@ function commandBuffer({ registers }: R580): Queue[] {
 
 export const r580Debug: CardDebug = {
   ...anyRadeon,
+  firstTable: R580Cp,
+  program: (world, stage) => program(r580Of(world), stage),
   isDraw: (world, address) =>
     address === COMMAND_ADDRESSES + DRAW_PACKETS.DRAW_INDX_2
       ? packetHasIndices(r580Of(world))
