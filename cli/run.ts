@@ -77,6 +77,7 @@ function runHeadless(player: Player, { ticks: limit, png, json, timeline }: RunF
     json ? JSON.stringify({ ...result, detail }) : `${finished ? "finished" : "stopped"} at tick ${ticks}: ${drawn}`,
   );
   for (const line of json ? [] : detailLines(machine.world)) console.log(line);
+  if (machine.world.settings.detail && !detail) complain(`--detail has no model for the ${machine.board.name}`);
   reportFaults(faults);
   for (const line of waiting) complain(`nothing moves: ${line}`);
   if (state.failure) complain(state.failure.message);
