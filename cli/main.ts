@@ -16,6 +16,7 @@ const SUBCOMMANDS: readonly Subcommand[] = [
   ["decode", "list the operations and commands of a ROM", () => import("./decode.ts")],
   ["asm", "assemble text into machine code", () => import("./asm.ts")],
   ["disasm", "list machine code as text", () => import("./disasm.ts")],
+  ["doctor", "say what exec lacks on this computer, and which package has it", () => import("./doctor.ts")],
 ];
 
 async function main(args: readonly string[]): Promise<void> {

@@ -14,7 +14,7 @@ import { nativeParts } from "./native.ts";
 import { checkMesaDriver, checkProgram, type ProgramOptions, STOP_SIGNAL, startProgram } from "./program.ts";
 import { Recorder } from "./recorder.ts";
 
-const SUPPORT: ReadonlyMap<string, () => HostSupport> = new Map([
+export const SUPPORT: ReadonlyMap<string, () => HostSupport> = new Map([
   ["gt215", () => require("./nouveau/driver.ts").nouveau],
   ["r580", () => require("./radeon/r580.ts").r580],
   ["rv770", () => require("./radeon/rv770.ts").rv770],
