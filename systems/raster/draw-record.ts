@@ -1,7 +1,7 @@
 // The record that holds a draw's values until its pixels are shaded.
 import type { Layout } from "../../components/screen.ts";
 import { alignUp, type Rectangle } from "./layout.ts";
-import { Draw, RECTANGLE_BYTES, STIPPLE_ROWS, TargetRecord, ViewportRecord } from "./records.ts";
+import { Draw, ORIGIN_BYTES, RECTANGLE_BYTES, STIPPLE_ROWS, TargetRecord, ViewportRecord } from "./records.ts";
 import type { FragmentState, RasterValues } from "./state.ts";
 
 /** Offsets in a draw record. The fragment program's resources come last. */
@@ -9,15 +9,18 @@ export interface DrawLayout {
   readonly targets: number;
   readonly stipple: number;
   readonly windows: number;
+  readonly origins: number;
   readonly resources: number;
 }
 
 export function drawLayout(state: FragmentState): DrawLayout {
   const targets = Draw.VIEWPORTS + state.viewports * ViewportRecord.BYTES;
-  const stipple = targets + (state.colors.length + (state.depth ? 1 : 0)) * TargetRecord.BYTES;
+  const targetCount = state.colors.length + (state.depth ? 1 : 0);
+  const stipple = targets + targetCount * TargetRecord.BYTES;
   const windows = stipple + (state.polygonStipple ? 4 * STIPPLE_ROWS : 0);
-  const resources = alignUp(windows + (state.windows?.count ?? 0) * RECTANGLE_BYTES, 16);
-  return { targets, stipple, windows, resources };
+  const origins = windows + (state.windows?.count ?? 0) * RECTANGLE_BYTES;
+  const resources = alignUp(origins + (state.origins ? targetCount * ORIGIN_BYTES : 0), 16);
+  return { targets, stipple, windows, origins, resources };
 }
 
 export function layoutWords({ xMask, xHigh, yMask, yLow, yHigh, zMask, zLow, zHigh }: Layout): number[] {
@@ -49,5 +52,6 @@ export function encodeDraw(state: FragmentState, values: RasterValues): Int32Arr
   }
   if (state.polygonStipple) ints.set(values.stipple, layout.stipple / 4);
   if (state.windows) ints.set(values.windows.flatMap(rectangleWords), layout.windows / 4);
+  if (values.origins) ints.set(values.origins.flat(), layout.origins / 4);
   return ints;
 }

@@ -44,18 +44,29 @@ function once<Value>(make: () => Value): () => Value {
   };
 }
 
-export function createPipeline(world: World, state: RasterState, programs: Programs): Pipeline {
-  const routine = (key: readonly unknown[], build: () => Routine): (() => Executable) =>
-    once(() => cachedExecutable(world, JSON.stringify(key), build));
-  const stage = (name: ShaderStage, key: readonly unknown[], build: (traced: boolean) => Routine): StageRoutine => {
-    const traced = once(() =>
-      interpret(build(true), watchedArena(world), (event, words) => probeOf(world)?.trace(name, event, words)),
-    );
-    return {
-      plain: routine([name, ...key], () => build(false)),
-      traced: () => (probeOf(world)?.stages.includes(name) ? traced() : undefined),
-    };
+/** The key must say everything that `build` depends on. */
+export function lazyRoutine(world: World, key: readonly unknown[], build: () => Routine): () => Executable {
+  return once(() => cachedExecutable(world, JSON.stringify(key), build));
+}
+
+export function stageRoutine(
+  world: World,
+  name: ShaderStage,
+  key: readonly unknown[],
+  build: (traced: boolean) => Routine,
+): StageRoutine {
+  const traced = once(() =>
+    interpret(build(true), watchedArena(world), (event, words) => probeOf(world)?.trace(name, event, words)),
+  );
+  return {
+    plain: lazyRoutine(world, [name, ...key], () => build(false)),
+    traced: () => (probeOf(world)?.stages.includes(name) ? traced() : undefined),
   };
+}
+
+export function createPipeline(world: World, state: RasterState, programs: Programs): Pipeline {
+  const routine = lazyRoutine.bind(undefined, world);
+  const stage = stageRoutine.bind(undefined, world);
   const binner = (bin: BinState): (() => Executable) => routine(["bin", bin], () => buildBinner(bin));
   const { vertex, geometry, fragment, corners } = programs;
   const { linkage, clip, polygon } = state;

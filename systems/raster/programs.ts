@@ -46,6 +46,10 @@ export interface FragmentContext extends StageContext {
   readonly front: Vec;
   readonly primitiveId: Vec;
   readonly sampleIndex: Vec;
+  /** For programs that interpolate by themselves: the quad's first pixel, and the lanes that are covered. */
+  readonly quad: { readonly x: Int; readonly y: Int; readonly covered: Vec };
+  /** The address of the data that a card gave with a primitive that it set up. */
+  readonly block: Int;
 }
 
 export interface FragmentResult {

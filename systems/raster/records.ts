@@ -114,3 +114,4 @@ export const TargetRecord = {
 
 export const STIPPLE_ROWS = 32;
 export const RECTANGLE_BYTES = 16;
+export const ORIGIN_BYTES = 8;

@@ -128,6 +128,8 @@ export interface FragmentState {
   readonly windows?: { readonly count: number; readonly inside: boolean };
   readonly viewports: number;
   readonly countSamples: boolean;
+  /** Whether the targets are images that start anywhere within their surfaces. */
+  readonly origins?: boolean;
 }
 
 export interface RasterState {
@@ -165,4 +167,6 @@ export interface RasterValues {
   readonly windows: readonly Rectangle[];
   /** One for each colour target, and then one for depth. */
   readonly layouts: readonly Layout[];
+  /** Likewise, each target's first column, which is even, and its first row. */
+  readonly origins?: readonly (readonly [x: number, y: number])[];
 }

@@ -5,7 +5,7 @@ import type { Int, Variable, Vec } from "../../shader/ir.ts";
 import type { DrawLayout } from "../draw-record.ts";
 import { ALPHA, formatNamed } from "../formats/format.ts";
 import type { FragmentProgram, FragmentResult, Location, StageContext } from "../programs.ts";
-import { Draw, Entry, Info, RECTANGLE_BYTES, STIPPLE_ROWS, TargetRecord } from "../records.ts";
+import { Draw, Entry, Info, ORIGIN_BYTES, RECTANGLE_BYTES, STIPPLE_ROWS, TargetRecord } from "../records.ts";
 import type { FragmentState } from "../state.ts";
 import { writeColor } from "./blend.ts";
 import { compare } from "./compare.ts";
@@ -87,6 +87,8 @@ function runProgram(quad: Quad, at: (location: Location) => Offsets, sample: Int
     front: b.not(back),
     primitiveId: b.fixed.loadSplat(triangle.entry, Entry.ID),
     sampleIndex: b.splat(sample),
+    quad: { x: quad.x, y: quad.y, covered: mask },
+    block: b.fixed.sload(triangle.entry, Entry.FLAT),
     position(component: number, location: Location): Vec {
       if (component < Z) return b.fadd(at(location)[component], triangle.origin(component));
       if (component > Z) return evaluate(b, triangle.positionPlane(component), at(location));
@@ -121,7 +123,10 @@ function survivors({ b, state, triangle }: Quad, result: FragmentResult, mask: V
 }
 
 function openTarget(quad: Quad, index: number, bytes: number, tiled: boolean, sample: Int, mask: Vec): Pixels {
-  const { b, triangle, x, y } = quad;
+  const { b, triangle } = quad;
+  const origin = (axis: number): Int =>
+    b.fixed.sload(triangle.draw, quad.layout.origins + index * ORIGIN_BYTES + 4 * axis);
+  const [x, y] = [quad.x, quad.y].map((pixel, axis) => (quad.state.origins ? b.sadd(pixel, origin(axis)) : pixel));
   const target = b.sadd(triangle.draw, quad.layout.targets + index * TargetRecord.BYTES);
   return openPixels(
     b,

@@ -30,7 +30,7 @@ export interface BinState {
 const OWN_SLOPE = floatBits(-1);
 
 /** Twice the area in subpixels, exactly; positive for a triangle that runs clockwise. */
-function doubledArea(b: Builder, [p, q, r]: readonly Vec[]): Double {
+export function doubledArea(b: Builder, [p, q, r]: readonly Vec[]): Double {
   const [first, second] = [b.isub(q, p), b.isub(r, p)];
   const part = (side: Vec, axis: number): Double => b.stod(b.lane(side, axis));
   return b.dsub(b.dmul(part(first, 0), part(second, 1)), b.dmul(part(second, 0), part(first, 1)));
@@ -98,7 +98,29 @@ function binTriangle(b: Builder, state: BinState, draw: Int, primitive: Int, ski
   const info = raw ? classify(b, raw, draw, flat, reversed, skip, handOver) : b.sload(primitive, Primitive.INFO);
   const [first, end] = pixelBounds(b, positions, viewportOf(b, draw, info, state.viewports), state.multisample);
   b.branch(skip, b.sor(isEmpty(b, first, end), b.deq(signed, 0)));
+  const id = b.sload(primitive, Primitive.ID);
+  const slope = raw ? undefined : b.sload(primitive, Primitive.SLOPE);
+  enterTriangle(b, draw, { corners, signed, first, end, info, flat, id, slope });
+}
 
+/** A triangle that has an area, and pixels from `first` up to `end`. */
+export interface Visible {
+  readonly corners: readonly Int[];
+  readonly signed: Double;
+  readonly first: Vec;
+  readonly end: Vec;
+  readonly info: Int;
+  readonly flat: Int;
+  readonly id: Int;
+  readonly slope?: Int;
+}
+
+export function enterTriangle(
+  b: Builder,
+  draw: Int,
+  { corners, signed, first, end, info, flat, id, slope }: Visible,
+): void {
+  const reversed = b.dlt(signed, 0);
   const area = b.dmul(signed, b.stod(b.ssub(1, b.sshl(reversed, 1))));
   tally(b, area, first, end);
   const words = [
@@ -109,9 +131,9 @@ function binTriangle(b: Builder, state: BinState, draw: Int, primitive: Int, ski
     [Entry.CORNERS + 4, b.sselect(reversed, corners[2], corners[1])],
     [Entry.CORNERS + 8, b.sselect(reversed, corners[1], corners[2])],
     [Entry.FLAT, flat],
-    [Entry.ID, b.sload(primitive, Primitive.ID)],
+    [Entry.ID, id],
     [Entry.ONE_OVER_AREA, b.lane(b.finite(b.dtof(b.ddiv(SUBPIXELS, area))), 0)],
-    [Entry.SLOPE, raw ? OWN_SLOPE : b.sload(primitive, Primitive.SLOPE)],
+    [Entry.SLOPE, slope ?? OWN_SLOPE],
   ] as const;
   appendToBins(b, first, end, (entry) => {
     for (const [offset, word] of words) b.sstore(entry, word, offset);

@@ -10,7 +10,7 @@ export interface Workbench {
   readonly arena: Arena;
   readonly batch: Batch;
   readonly state: RasterState;
-  readonly progress: Progress;
+  readonly progress: Pick<Progress, "stipple">;
   readonly draw: number;
   readonly vertexBytes: number;
   readonly project: RoutineFunction;

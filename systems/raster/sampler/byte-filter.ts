@@ -6,7 +6,7 @@ import { missingComponent } from "../formats/codec.ts";
 import { COMPONENTS, channelOf } from "../formats/format.ts";
 import type { Levels } from "./lod.ts";
 import { axesOf, type Filter, FRACTION_ONE, LevelField } from "./state.ts";
-import { addressOf, levelOf, type Point, swizzle, type Texture } from "./texels.ts";
+import { addressOf, inImage, levelOf, type Point, swizzle, type Texture } from "./texels.ts";
 import { hasBorder, placeOf, spanOf } from "./wrap.ts";
 
 const TEXEL_BYTES = 4;
@@ -67,8 +67,9 @@ function addLevel(texture: Texture, index: Int, point: Point, share: Int, sums: 
   };
   // The sign stays set in the lanes whose texel and the next lie in the level, and in one tile.
   const tiles = [b.ints(-(2 ** state.tileBytes) / TEXEL_BYTES), level(LevelField.Y_TILES)];
+  const placed = inImage(texture, level, [x.first, y.first], layer);
   const [alongX, alongY] = [x, y].map(({ first, axis }) =>
-    b.andNot(b.and(b.isub(first, level(LevelField.LAST, axis)), b.iadd(b.or(first, tiles[axis]), 1)), first),
+    b.andNot(b.and(b.isub(first, level(LevelField.LAST, axis)), b.iadd(b.or(placed[axis], tiles[axis]), 1)), first),
   );
   b.when(state.tileBytes ? b.seq(b.signs(b.and(alongX, alongY)), 0b1111) : 0, addAdjacent, addApart);
 }

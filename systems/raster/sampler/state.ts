@@ -33,6 +33,8 @@ export interface SamplerState {
   readonly anisotropic: boolean;
   /** Whether a cube's filter reaches over the edges of a face. */
   readonly seamless: boolean;
+  /** Whether all levels, layers and slices are parts of one flat image, each at its `Level.place`. */
+  readonly atlas?: boolean;
 }
 
 export interface Level {
@@ -45,6 +47,16 @@ export interface Level {
   readonly layout: Layout;
   /** Where a level holds all of its own layers, how far apart they lie. It overrides the texture's `layerBytes`. */
   readonly layerBytes?: number;
+  readonly place?: AtlasPlace;
+}
+
+/** Where a level's first slice or layer starts, in texels. The others follow in rows of 2^`across`. */
+export interface AtlasPlace {
+  readonly x: number;
+  readonly y: number;
+  readonly sliceWidth: number;
+  readonly sliceHeight: number;
+  readonly across: number;
 }
 
 export interface SamplerValues {
@@ -99,6 +111,9 @@ export const LevelField = {
   LAYER_BYTES: 0x34,
 } as const;
 
+/** An atlas has no steps along z or between layers, so its fields take their room. ORIGIN and SLICE have a word for x and one for y. */
+export const AtlasField = { ORIGIN: 0x28, SLICE: 0x30, ACROSS: 0x38 } as const;
+
 export const LEVEL_BYTES_LOG2 = 6;
 export const TEXTURE_DESCRIPTOR_BYTES = Header.LEVELS + (MAX_LEVELS << LEVEL_BYTES_LOG2);
 
@@ -138,7 +153,7 @@ export function describeTexture(state: SamplerState, values: SamplerValues): Uin
   words[Header.MIN_LOD / 4] = values.minLod;
   words[Header.MAX_LOD / 4] = values.maxLod;
   floats[Header.MAX_ANISOTROPY / 4] = values.maxAnisotropy;
-  levels.forEach(({ address, layout, layerBytes = values.layerBytes, ...size }, index) => {
+  levels.forEach(({ address, layout, place, layerBytes = values.layerBytes, ...size }, index) => {
     const at = (field: number): number => (Header.LEVELS + (index << LEVEL_BYTES_LOG2) + field) / 4;
     [size.width, size.height, size.depth].forEach((texels, axis) => {
       words[at(LevelField.LAST) + axis] = texels - 1;
@@ -152,6 +167,7 @@ export function describeTexture(state: SamplerState, values: SamplerValues): Uin
     words[at(LevelField.Z_TILES)] = ~layout.zMask;
     words[at(LevelField.Z_STEP)] = layout.zLow;
     words[at(LevelField.Z_JUMP)] = layout.zHigh - layout.zLow;
+    if (place) words.set([place.x, place.y, place.sliceWidth, place.sliceHeight, place.across], at(AtlasField.ORIGIN));
   });
   return words;
 }

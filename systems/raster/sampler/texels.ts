@@ -2,9 +2,10 @@
 import type { Builder, IntLike } from "../../shader/builder.ts";
 import { broadcast, gatherElements, lanesOf } from "../../shader/idioms.ts";
 import type { Int, Vec } from "../../shader/ir.ts";
+import { constantOf } from "../../shader/simplify.ts";
 import { texelOfElement } from "../formats/compressed.ts";
 import { type Format, formatNamed } from "../formats/format.ts";
-import { Header, LEVEL_BYTES_LOG2, LevelField, type SamplerState } from "./state.ts";
+import { AtlasField, Header, LEVEL_BYTES_LOG2, LevelField, type SamplerState } from "./state.ts";
 
 /** A texture, as code is emitted for it. */
 export interface Texture {
@@ -37,11 +38,24 @@ export function levelOf({ b, descriptor }: Texture, level: IntLike): LevelReader
   return (field, axis = 0) => broadcast(b, b.fixed.load32(at, Header.LEVELS + field + 4 * axis), 0);
 }
 
+/** Where texels lie in the image that holds them. In an atlas, that has only x and y. */
+export function inImage({ b, state }: Texture, level: LevelReader, at: readonly Vec[], layer: Vec): readonly Vec[] {
+  if (!state.atlas) return at;
+  const slice = at[2] ?? layer;
+  const place = [0, 1].map((axis) => b.iadd(at[axis] ?? 0, level(AtlasField.ORIGIN, axis)));
+  if (constantOf(slice) === 0) return place;
+  const across = b.lane(level(AtlasField.ACROSS), 0);
+  const row = b.shr(slice, across);
+  const slices = [b.isub(slice, b.shl(row, across)), row];
+  return place.map((texel, axis) => b.iadd(texel, b.imul(slices[axis], level(AtlasField.SLICE, axis))));
+}
+
 /** The arena addresses of texels. `layer` counts a cube's faces too. */
-export function addressOf({ b, state, format }: Texture, level: LevelReader, at: readonly Vec[], layer: Vec): Vec {
-  const [x, y, z] = at;
+export function addressOf(texture: Texture, level: LevelReader, at: readonly Vec[], layer: Vec): Vec {
+  const { b, state, format } = texture;
+  const [x, y, z] = inImage(texture, level, at, layer);
   const jump = (units: Vec, tiles: number, bytes: number): Vec => b.imul(b.and(units, level(tiles)), level(bytes));
-  let address = b.iadd(level(LevelField.ADDRESS), b.imul(layer, level(LevelField.LAYER_BYTES)));
+  let address = b.iadd(level(LevelField.ADDRESS), state.atlas ? 0 : b.imul(layer, level(LevelField.LAYER_BYTES)));
   if (z) {
     const slice = b.iadd(b.imul(z, level(LevelField.Z_STEP)), jump(z, LevelField.Z_TILES, LevelField.Z_JUMP));
     address = b.iadd(address, slice);
