@@ -98,6 +98,13 @@ export class HostBus {
     return offset;
   }
 
+  /** A region of the host's own memory, for the driver to work on as a program does through a map. */
+  view(region: Region): Uint8Array {
+    const offset = this.mapOffset(region);
+    this.recorder?.mapped(offset, region.size);
+    return this.machine.world.arena.u8.subarray(offset, offset + region.size);
+  }
+
   /** The program has given up a region. */
   withdraw(region: Region): void {
     this.recorder?.withdraw(region);

@@ -16,9 +16,13 @@ export interface ArrayLayout {
   /** Without it, the array has one element. */
   readonly countAt?: number;
   readonly elementBytes: number;
-  readonly returned?: boolean;
-  /** The offsets are not in the argument, but in what this element of the call's first array points to. */
-  readonly owner?: number;
+  /** An array that is `updated` goes both ways. */
+  readonly returned?: boolean | "updated";
+  /**
+   * The offsets are not in the argument, but in what this element of the call's first array points to. With `each`,
+   * they are in every element of the first array itself, and what those point to comes as one array.
+   */
+  readonly owner?: number | "each";
 }
 
 /** A call in progress. Offsets count bytes from the start of its argument; its arrays follow the argument. */

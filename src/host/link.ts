@@ -28,6 +28,8 @@ const Record = { BYTES: 0, REQUEST: 1, STATUS: 2, WORDS: 4 } as const;
 /** In bytes, before each array. */
 const ArrayHeader = { ROOM: -16, LENGTH: -12, OWNER_TAG: -8, BYTES: 16 } as const;
 const UNCOUNTED = -1;
+const EACH_OWNS = -1;
+const UPDATED = 2;
 
 export const Request = { NONE: -1, SKIP: 0, MAPPED: 1 } as const;
 const NUMBER_MASK = 0xff;
@@ -165,8 +167,8 @@ export class Link {
         it.pointerAt,
         it.countAt ?? UNCOUNTED,
         it.elementBytes,
-        it.returned ? 1 : 0,
-        (it.owner ?? -1) + 1,
+        it.returned === "updated" ? UPDATED : Number(it.returned ?? false),
+        it.owner === "each" ? EACH_OWNS : (it.owner ?? -1) + 1,
       ]);
       words.set(layouts, entry + CallEntry.ARRAYS);
     }

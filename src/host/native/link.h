@@ -32,6 +32,10 @@ struct record { uint32_t bytes, request, status, unused; };
 // Each array comes after one of these. The emulator may shorten an array that is returned.
 struct array_header { uint32_t room, bytes, owner_tag, unused; };
 #define UNCOUNTED UINT32_MAX
+// As an owner: each element of the first array has a pointer and a count, and all their arrays are joined.
+#define EACH_OWNS UINT32_MAX
+// An array that is `returned` like this also goes to the emulator.
+enum { UPDATED = 2 };
 enum { REQUEST_SKIP = 0, REQUEST_MAPPED = 1 };
 
 // One process's ring. `head` and `tail` count bytes, and wrap at 2^32.

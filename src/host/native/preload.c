@@ -77,6 +77,18 @@ static size_t padded(size_t bytes) { return (bytes + 15) & ~(size_t)15; }
 
 struct found { void *data; size_t bytes; uint32_t owner_tag; };
 
+// Joins the arrays that the first array's elements own, unless `to` is null. Returns their size.
+static size_t join_arrays(const struct array *array, const struct found *first, size_t stride, char *to) {
+  size_t total = 0;
+  for (char *owner = first->data; owner < (char *)first->data + first->bytes; owner += stride) {
+    size_t bytes = (size_t) * (uint32_t *)(owner + array->count_at) * array->element_bytes;
+    void *data = (void *)(uintptr_t) * (uint64_t *)(owner + array->pointer_at);
+    if (to && data) memcpy(to + total, data, bytes);
+    total += bytes;
+  }
+  return total;
+}
+
 // Returns 0 or an errno.
 static int find_array(const struct array *array, char *argument, size_t argument_bytes, const struct found *first,
                       struct found *found) {
@@ -90,7 +102,7 @@ static int find_array(const struct array *array, char *argument, size_t argument
   size_t count = array->count_at == UNCOUNTED ? 1 : *(uint32_t *)(owner + array->count_at);
   found->data = (void *)(uintptr_t) * (uint64_t *)(owner + array->pointer_at);
   found->bytes = count * array->element_bytes;
-  return found->bytes && !found->data && !array->returned ? EFAULT : 0;
+  return found->bytes && !found->data && (!array->returned || array->returned == UPDATED) ? EFAULT : 0;
 }
 
 // Returns 0 or an errno.
@@ -102,7 +114,10 @@ static int forward(uint32_t request, const struct call *call, char *argument, si
   if (argument_bytes && !argument) return EFAULT;
   if (call->reply_at + call->reply_bytes > argument_bytes) return EINVAL;
   for (; count < CALL_ARRAYS && call->arrays[count].element_bytes; count++) {
-    int error = find_array(&call->arrays[count], argument, argument_bytes, arrays, &arrays[count]);
+    const struct array *array = &call->arrays[count];
+    int error = 0;
+    if (array->owner == EACH_OWNS) arrays[count].bytes = join_arrays(array, arrays, call->arrays->element_bytes, NULL);
+    else error = find_array(array, argument, argument_bytes, arrays, &arrays[count]);
     if (error) return error;
     bytes += sizeof(struct array_header) + padded(arrays[count].bytes);
   }
@@ -118,7 +133,8 @@ static int forward(uint32_t request, const struct call *call, char *argument, si
     headers[i] = (struct array_header *)at;
     *headers[i] = (struct array_header){padded(arrays[i].bytes), arrays[i].bytes, arrays[i].owner_tag};
     at += sizeof(struct array_header);
-    if (call->arrays[i].returned) memset(at, 0, arrays[i].bytes);
+    if (call->arrays[i].owner == EACH_OWNS) join_arrays(&call->arrays[i], arrays, call->arrays->element_bytes, at);
+    else if (call->arrays[i].returned && call->arrays[i].returned != UPDATED) memset(at, 0, arrays[i].bytes);
     else if (arrays[i].bytes) memcpy(at, arrays[i].data, arrays[i].bytes);
   }
   slot->head = start + bytes;
