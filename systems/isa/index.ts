@@ -1,3 +1,4 @@
+import { GEN4 } from "./gen4/text/index.ts";
 import type { Isa } from "./isa.ts";
 import { R500 } from "./r500/text/index.ts";
 import { RT } from "./rt/index.ts";
@@ -6,5 +7,6 @@ import { TESLA } from "./tesla/text/index.ts";
 export const ISAS: Readonly<Record<string, Isa>> = {
   tesla: TESLA,
   r500: R500,
+  gen4: GEN4,
   rt: RT,
 };
