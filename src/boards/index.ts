@@ -6,6 +6,7 @@ const BOARDS: ReadonlyMap<string, () => Board> = new Map([
   ["gt215", () => require("./gt215.ts").gt215],
   ["r580", () => require("./r580.ts").r580],
   ["rv770", () => require("./rv770.ts").rv770],
+  ["g45", () => require("./g45.ts").g45],
   ["rt", () => require("./rt.ts").rt],
 ]);
 

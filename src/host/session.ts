@@ -18,6 +18,7 @@ export const SUPPORT: ReadonlyMap<string, () => HostSupport> = new Map([
   ["gt215", () => require("./nouveau/driver.ts").nouveau],
   ["r580", () => require("./radeon/r580.ts").r580],
   ["rv770", () => require("./radeon/rv770.ts").rv770],
+  ["g45", () => require("./i915/driver.ts").i915],
 ]);
 
 /** Between looks at the rings and the clock. */

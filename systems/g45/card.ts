@@ -1,0 +1,122 @@
+import { Blt, type Command } from "../../components/g45/commands.ts";
+import { Gpe, Media, ThreeD } from "../../components/g45/pipeline-commands.ts";
+import { Gtt, Interrupts, Statistics, Streamer } from "../../components/g45/registers.ts";
+import { CcState, ClipState, GsState, SfState, VsState, WmState } from "../../components/g45/unit-state.ts";
+import { Curbe, DrawProgress, ExecutionUnit, Parser, VertexState } from "../../components/g45/units.ts";
+import { Clock } from "../../components/machine.ts";
+import { PciConfig } from "../../components/pci.ts";
+import { ShadingResults } from "../../components/raster.ts";
+import { Screen } from "../../components/screen.ts";
+import {
+  type Component,
+  derived,
+  entitiesWith,
+  parentOf,
+  type StateOf,
+  stateOf,
+  type World,
+} from "../../components/world.ts";
+
+/** The commands that a unit keeps as they come, by the unit's name. */
+export const LATCHED: Readonly<Record<string, readonly Command[]>> = {
+  GPE: [
+    Gpe.PIPELINE_SELECT,
+    Gpe.STATE_BASE_ADDRESS,
+    Gpe.STATE_SIP,
+    ThreeD.PIPELINED_POINTERS,
+    ThreeD.BINDING_TABLE_POINTERS,
+  ],
+  URB: [Gpe.URB_FENCE, Gpe.CS_URB_STATE],
+  VF: [ThreeD.VF_STATISTICS, ThreeD.INDEX_BUFFER, ThreeD.PRIMITIVE],
+  GS: [ThreeD.GS_SVB_INDEX],
+  SF: [ThreeD.DRAWING_RECTANGLE],
+  WM: [
+    ThreeD.DEPTH_BUFFER,
+    ThreeD.POLY_STIPPLE_OFFSET,
+    ThreeD.POLY_STIPPLE_PATTERN,
+    ThreeD.LINE_STIPPLE,
+    ThreeD.GLOBAL_DEPTH_OFFSET_CLAMP,
+    ThreeD.AA_LINE_PARAMETERS,
+  ],
+  CC: [ThreeD.CONSTANT_COLOR],
+  SAMPLER: [ThreeD.CHROMA_KEY],
+  BLT: [Blt.XY_SETUP],
+  VFE: [Media.STATE_POINTERS],
+};
+
+/** The card's components, looked up once. It holds no state of its own. */
+export interface G45 {
+  readonly world: World;
+  readonly entity: number;
+  readonly clock: StateOf<typeof Clock>;
+  readonly config: Uint32Array;
+  readonly screen: StateOf<typeof Screen>;
+  readonly gtt: Uint32Array;
+  readonly streamer: Uint32Array;
+  readonly interrupts: Uint32Array;
+  readonly statistics: Uint32Array;
+  readonly parser: StateOf<typeof Parser>;
+  readonly vertexState: StateOf<typeof VertexState>;
+  readonly progress: StateOf<typeof DrawProgress>;
+  readonly curbe: StateOf<typeof Curbe>;
+  readonly shading: StateOf<typeof ShadingResults>;
+  readonly executionUnits: readonly StateOf<typeof ExecutionUnit>[];
+  readonly vs: Uint32Array;
+  readonly gs: Uint32Array;
+  readonly clip: Uint32Array;
+  readonly sf: Uint32Array;
+  readonly wm: Uint32Array;
+  readonly cc: Uint32Array;
+  /** The last command of a kind that is in `LATCHED`. */
+  last(command: Command): Uint32Array;
+  /** Grows whenever what was worked out from the state and from memory may no longer hold. */
+  generation: number;
+}
+
+export const cardOf = derived((world): G45 => {
+  const part = <State>(kind: Component<State>): State => stateOf(world, entitiesWith(world, kind)[0], kind);
+  const latched: Uint32Array[] = [];
+  for (const command of Object.values(LATCHED).flat()) latched[command.id] = part(command);
+  return {
+    world,
+    entity: parentOf(world, entitiesWith(world, Streamer)[0]) as number,
+    clock: part(Clock),
+    config: part(PciConfig),
+    screen: part(Screen),
+    gtt: part(Gtt),
+    streamer: part(Streamer),
+    interrupts: part(Interrupts),
+    statistics: part(Statistics),
+    parser: part(Parser),
+    vertexState: part(VertexState),
+    progress: part(DrawProgress),
+    curbe: part(Curbe),
+    shading: part(ShadingResults),
+    executionUnits: entitiesWith(world, ExecutionUnit).map((unit) => stateOf(world, unit, ExecutionUnit)),
+    vs: part(VsState),
+    gs: part(GsState),
+    clip: part(ClipState),
+    sf: part(SfState),
+    wm: part(WmState),
+    cc: part(CcState),
+    last: (command) => latched[command.id],
+    generation: 0,
+  };
+});
+
+/** Keeps the pipeline busy for this many more clocks. */
+export function spend({ parser }: G45, clocks: number): void {
+  parser.busyUntil += Math.ceil(clocks);
+}
+
+/** Adds to the 64-bit counter whose low word is at `index`. */
+export function countUp({ statistics }: G45, index: number, amount: number): void {
+  const sum = statistics[index] + amount;
+  statistics[index] = sum;
+  if (sum >= 2 ** 32) statistics[index + 1] += Math.floor(sum / 2 ** 32);
+}
+
+/** The dispatcher takes the execution units in turn. */
+export function countThreads({ executionUnits, parser }: G45, threads: number): void {
+  executionUnits[parser.commands % executionUnits.length].threads += threads;
+}

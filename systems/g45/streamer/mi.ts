@@ -1,0 +1,181 @@
+// The commands of the memory interface, and PIPE_CONTROL.
+import { NOWHERE } from "../../../components/arena.ts";
+import { type Command, Mi, RegisterWrite } from "../../../components/g45/commands.ts";
+import { Gpe } from "../../../components/g45/pipeline-commands.ts";
+import { GttClient, Interrupts, PAGE, Statistics, StatusPage, Streamer } from "../../../components/g45/registers.ts";
+import { addressIn, field } from "../../../components/g45/structure.ts";
+import { PostSync } from "../../../components/g45/values.ts";
+import { hex, put } from "../../../components/registers.ts";
+import { locateDma, writeArena } from "../../bus/memory.ts";
+import { readRegister, registers } from "../bars.ts";
+import type { G45 } from "../card.ts";
+import { locate, locateEntries } from "../gtt.ts";
+import { lack, refuse, updateInterrupts, writeStatus } from "../interrupts.ts";
+import { finishShading } from "../three-d/results.ts";
+import { waitFor } from "./waits.ts";
+
+/** `words` holds the command's `length` dwords, and is used again for the next one. */
+export type Run = (card: G45, words: Uint32Array, length: number) => void;
+
+const { BB_ADDR, BB_STATE, CCID } = Streamer;
+const NON_SECURE = put(BB_STATE.NON_SECURE);
+
+const isNonSecure = ({ streamer }: G45): boolean =>
+  (streamer[BB_ADDR.index] & 1) === 1 && (streamer[BB_STATE.index] & NON_SECURE) !== 0;
+
+function needPrivilege(card: G45, what: string): void {
+  if (isNonSecure(card))
+    refuse(card, Streamer.name, "PRIVILEGE_VIOLATION", `${what} is dropped from a non-secure batch`);
+}
+
+function store(card: G45, graphics: number, address: number, value: number): void {
+  if (!graphics) needPrivilege(card, "a write to a physical address");
+  const at = graphics
+    ? locate(card, GttClient.COMMAND_STREAM, address, 4)
+    : locateDma(card.world, card.config, address, 4);
+  if (at === NOWHERE)
+    refuse(card, Streamer.name, "MASTER_ABORT", `a store reaches ${hex(address, 8)}, where there is no memory`);
+  writeArena(card.world, at, value);
+}
+
+/** A write that the host may wait for comes after all drawing, and ends a frame. */
+function fence(card: G45): void {
+  const { screen } = card;
+  finishShading(card);
+  if (screen.drawnSinceFence) screen.frames++;
+  screen.drawnSinceFence = false;
+}
+
+function startBatch(card: G45, words: Uint32Array): void {
+  const { streamer } = card;
+  const { GRAPHICS_ADDRESS, NON_SECURE: ASKED, ADDRESS } = Mi.BATCH_BUFFER_START;
+  const physical = !field(words, GRAPHICS_ADDRESS);
+  // A chained batch cannot gain privilege.
+  const nonSecure = isNonSecure(card) || field(words, ASKED) === 1;
+  streamer[BB_STATE.index] =
+    put(BB_STATE.PHYSICAL, Number(physical && !isNonSecure(card))) | put(BB_STATE.NON_SECURE, Number(nonSecure));
+  streamer[BB_ADDR.index] = addressIn(words, ADDRESS) | put(BB_ADDR.VALID);
+  card.generation++;
+}
+
+function loadRegisters(card: G45, words: Uint32Array, length: number): void {
+  needPrivilege(card, Mi.LOAD_REGISTER_IMM.title);
+  const disabled = field(words, Mi.LOAD_REGISTER_IMM.BYTE_DISABLES);
+  finishShading(card);
+  for (let at = 1; at + RegisterWrite.words <= length; at += RegisterWrite.words) {
+    const [register, data] = [addressIn(words, RegisterWrite.REGISTER, at), field(words, RegisterWrite.DATA, at)];
+    if (disabled === 0) registers.write(card, register, 4, data);
+    else
+      for (let byte = 0; byte < 4; byte++)
+        if (!((disabled >> byte) & 1)) registers.write(card, register + byte, 1, (data >>> (8 * byte)) & 0xff);
+  }
+  card.generation++;
+}
+
+function updateGtt(card: G45, words: Uint32Array, length: number): void {
+  const { UPDATE_GTT } = Mi;
+  needPrivilege(card, UPDATE_GTT.title);
+  const count = length - UPDATE_GTT.words;
+  const at = locateEntries(card, addressIn(words, UPDATE_GTT.ADDRESS) / PAGE, count);
+  if (at === NOWHERE) refuse(card, Streamer.name, "GTT_LIMIT", `${UPDATE_GTT.title} writes past the end of the GTT`);
+  for (let entry = 0; entry < count; entry++) writeArena(card.world, at + 4 * entry, words[UPDATE_GTT.words + entry]);
+  card.generation++;
+}
+
+function waitForEvent(card: G45, words: Uint32Array): void {
+  const { CONDITION_CODE, DISPLAY_EVENTS, MORE_EVENTS, title } = Mi.WAIT_FOR_EVENT;
+  if (field(words, DISPLAY_EVENTS) || field(words, MORE_EVENTS))
+    lack(card, Streamer.name, title, "there is no display to wait for");
+  const code = field(words, CONDITION_CODE);
+  if (code) waitFor(card, "condition", 1 << (code - 1));
+}
+
+function semaphore(card: G45, words: Uint32Array): void {
+  const { COMPARE, UPDATE, DATA, ADDRESS } = Mi.SEMAPHORE_MBOX;
+  const address = addressIn(words, ADDRESS);
+  locate(card, GttClient.COMMAND_STREAM, address, 4);
+  if (field(words, COMPARE)) waitFor(card, "semaphore", field(words, DATA), address);
+  else if (field(words, UPDATE)) store(card, 1, address, field(words, DATA));
+}
+
+function pipeControl(card: G45, words: Uint32Array): void {
+  const { POST_SYNC, NOTIFY, ADDRESS, DATA_LOW, DATA_HIGH, INVALIDATE_STATE, FLUSH_TEXTURES } = Gpe.PIPE_CONTROL;
+  const operation = field(words, POST_SYNC);
+  if (field(words, INVALIDATE_STATE) || field(words, FLUSH_TEXTURES)) card.generation++;
+  if (operation !== PostSync.NONE) {
+    const counter = operation === PostSync.WRITE_DEPTH_COUNT ? Statistics.PS_DEPTH_COUNT : Streamer.TIMESTAMP;
+    for (const [index, data] of [DATA_LOW, DATA_HIGH].entries()) {
+      const value =
+        operation === PostSync.WRITE_IMMEDIATE ? field(words, data) : readRegister(card, counter.at + 4 * index);
+      store(card, 1, addressIn(words, ADDRESS) + 4 * index, value);
+    }
+  }
+  if (field(words, NOTIFY)) updateInterrupts(card, put(Interrupts.IIR.PIPE_CONTROL));
+}
+
+/** With one ring and no page faults, these have nothing to do. */
+const IDLE = [Mi.ARB_CHECK, Mi.ARB_ON_OFF, Mi.SUSPEND_FLUSH, Mi.PROBE];
+
+export const MI_HANDLERS: readonly (readonly [Command, Run])[] = [
+  ...IDLE.map((command): [Command, Run] => [command, () => {}]),
+  [
+    Mi.NOOP,
+    ({ streamer }, words) => {
+      if (field(words, Mi.NOOP.WRITE_ID)) streamer[Streamer.NOPID.index] = field(words, Mi.NOOP.ID);
+    },
+  ],
+  [Mi.USER_INTERRUPT, (card) => updateInterrupts(card, put(Interrupts.IIR.USER))],
+  [Mi.WAIT_FOR_EVENT, waitForEvent],
+  [Mi.FLUSH, (card) => void card.generation++],
+  [Mi.REPORT_HEAD, (card) => writeStatus(card, StatusPage.RING_HEAD, card.streamer[Streamer.RING_HEAD.index])],
+  [Mi.BATCH_BUFFER_START, startBatch],
+  [
+    Mi.BATCH_BUFFER_END,
+    ({ streamer }) => {
+      streamer[BB_ADDR.index] &= ~put(BB_ADDR.VALID);
+    },
+  ],
+  [Mi.SEMAPHORE_MBOX, semaphore],
+  [
+    Mi.SET_CONTEXT,
+    (card, words) => {
+      needPrivilege(card, Mi.SET_CONTEXT.title);
+      card.streamer[CCID.index] = addressIn(words, Mi.SET_CONTEXT.ADDRESS) | put(CCID.VALID);
+      if (!field(words, Mi.SET_CONTEXT.RESTORE_INHIBIT))
+        lack(card, Streamer.name, Mi.SET_CONTEXT.title, "no context image is saved or restored");
+    },
+  ],
+  [
+    Mi.STORE_DATA_IMM,
+    (card, words, length) => {
+      const { GRAPHICS_ADDRESS, ADDRESS, words: first } = Mi.STORE_DATA_IMM;
+      fence(card);
+      for (let at = first; at < length; at++)
+        store(card, field(words, GRAPHICS_ADDRESS), addressIn(words, ADDRESS) + 4 * (at - first), words[at]);
+    },
+  ],
+  [
+    Mi.STORE_DATA_INDEX,
+    (card, words, length) => {
+      const { INDEX, words: first } = Mi.STORE_DATA_INDEX;
+      fence(card);
+      for (let at = first; at < length; at++)
+        writeStatus(card, (field(words, INDEX) + at - first) % (PAGE / 4), words[at]);
+    },
+  ],
+  [Mi.LOAD_REGISTER_IMM, loadRegisters],
+  [Mi.UPDATE_GTT, updateGtt],
+  [
+    Mi.STORE_REGISTER_MEM,
+    (card, words) => {
+      const { GRAPHICS_ADDRESS, REGISTER, ADDRESS } = Mi.STORE_REGISTER_MEM;
+      store(
+        card,
+        field(words, GRAPHICS_ADDRESS),
+        addressIn(words, ADDRESS),
+        readRegister(card, addressIn(words, REGISTER)),
+      );
+    },
+  ],
+  [Gpe.PIPE_CONTROL, pipeControl],
+];

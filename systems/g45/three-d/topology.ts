@@ -1,0 +1,76 @@
+// How a topology falls apart into objects. Vertices keep their order: a reversed triangle says so in its kind.
+import { Topology } from "../../../components/g45/values.ts";
+import { Kind } from "./records.ts";
+
+export interface Shape {
+  /** The vertices of each object. */
+  readonly corners: number;
+  objects(vertices: number): number;
+  /** The place in the strip of one of an object's vertices. */
+  vertex(object: number, corner: number, vertices: number): number;
+  kind(object: number, objects: number): number;
+}
+
+function run(topology: number, corners: number, step: number, order?: readonly number[], span = corners): Shape {
+  const continued = corners === 2 && step === 1 ? Kind.CONTINUES : 0;
+  return {
+    corners,
+    objects: (vertices) => Math.max(Math.floor((vertices - span) / step) + 1, 0),
+    vertex: (object, corner) => object * step + (order ? order[corner] : corner),
+    kind: (object) => topology | (object > 0 ? continued : 0),
+  };
+}
+
+const alternating = (even: number, odd: number): Shape => ({
+  ...run(even, 3, 1),
+  kind: (object) => (object & 1 ? odd : even),
+});
+const fan = (topology: number): Shape => ({
+  ...run(topology, 3, 1),
+  vertex: (object, corner) => (corner === 0 ? 0 : object + corner),
+});
+const continuing = (topology: number): Shape => ({ ...run(topology, 2, 1), kind: () => topology | Kind.CONTINUES });
+
+const T = Topology;
+
+/** What the clipper and the setup unit see. Adjacent vertices are gone, and quads and loops never get this far. */
+export const SHAPES: Readonly<Record<number, Shape | undefined>> = {
+  [T.POINTLIST]: run(T.POINTLIST, 1, 1),
+  [T.POINTLIST_BF]: run(T.POINTLIST_BF, 1, 1),
+  [T.LINELIST]: run(T.LINELIST, 2, 2),
+  [T.LINESTRIP]: run(T.LINESTRIP, 2, 1),
+  [T.LINESTRIP_BF]: run(T.LINESTRIP_BF, 2, 1),
+  [T.LINESTRIP_CONT]: continuing(T.LINESTRIP_CONT),
+  [T.LINESTRIP_CONT_BF]: continuing(T.LINESTRIP_CONT_BF),
+  [T.LINELIST_ADJ]: run(T.LINELIST, 2, 4, [1, 2], 4),
+  [T.LINESTRIP_ADJ]: run(T.LINESTRIP, 2, 1, [1, 2], 4),
+  [T.TRILIST]: run(T.TRILIST, 3, 3),
+  [T.RECTLIST]: run(T.RECTLIST, 3, 3),
+  [T.TRILIST_ADJ]: run(T.TRILIST, 3, 6, [0, 2, 4], 6),
+  [T.TRISTRIP]: alternating(T.TRISTRIP, T.TRISTRIP_REVERSE),
+  [T.TRISTRIP_REVERSE]: alternating(T.TRISTRIP_REVERSE, T.TRISTRIP),
+  [T.TRISTRIP_ADJ]: { ...run(T.TRISTRIP, 3, 2, [0, 2, 4], 6), kind: alternating(T.TRISTRIP, T.TRISTRIP_REVERSE).kind },
+  [T.TRIFAN]: fan(T.TRIFAN),
+  [T.TRIFAN_NOSTIPPLE]: fan(T.TRIFAN_NOSTIPPLE),
+  [T.POLYGON]: {
+    ...fan(T.POLYGON),
+    kind: (object, objects) =>
+      T.POLYGON | (object === 0 ? Kind.FIRST_EDGE : 0) | (object === objects - 1 ? Kind.LAST_EDGE : 0),
+  },
+};
+
+/** What geometry threads are given. */
+export const GEOMETRY_SHAPES: Readonly<Record<number, Shape | undefined>> = {
+  ...SHAPES,
+  [T.LINELIST_ADJ]: run(T.LINELIST_ADJ, 4, 4),
+  [T.LINESTRIP_ADJ]: run(T.LINESTRIP_ADJ, 4, 1),
+  [T.TRILIST_ADJ]: run(T.TRILIST_ADJ, 6, 6),
+  [T.TRISTRIP_ADJ]: undefined,
+  [T.QUADLIST]: run(T.QUADLIST, 4, 4),
+  [T.QUADSTRIP]: run(T.QUADSTRIP, 4, 2, [0, 1, 3, 2]),
+  [T.LINELOOP]: {
+    ...run(T.LINELOOP, 2, 1),
+    objects: (vertices) => (vertices < 2 ? 0 : vertices),
+    vertex: (object, corner, vertices) => (object + corner) % vertices,
+  },
+};

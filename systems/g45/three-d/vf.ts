@@ -1,0 +1,118 @@
+// The vertex fetcher: makes a URB entry for each vertex, from the vertex buffers.
+import { NOWHERE } from "../../../components/arena.ts";
+import { VertexBuffer, VertexElement } from "../../../components/g45/pipeline-commands.ts";
+import { GttClient } from "../../../components/g45/registers.ts";
+import { addressIn, field } from "../../../components/g45/structure.ts";
+import { ComponentControl } from "../../../components/g45/values.ts";
+import { settleRange } from "../../bus/deferred.ts";
+import { formatNamed } from "../../raster/formats/format.ts";
+import { fetchAttribute, Stream, writeStream } from "../../raster/geometry/fetch.ts";
+import type { Indices } from "../../raster/geometry/indices.ts";
+import { Scratch } from "../../raster/records.ts";
+import { type Builder, buildRoutine, LANES } from "../../shader/builder.ts";
+import { count, EACH_LANE, transpose } from "../../shader/idioms.ts";
+import type { Int, Routine, Vec } from "../../shader/ir.ts";
+import type { G45 } from "../card.ts";
+import { contiguousBytes, pageFault, translate } from "../gtt.ts";
+import { formatOf } from "../shared/surface.ts";
+import { Place, Vue } from "./records.ts";
+
+const CONTROLS = [VertexElement.X, VertexElement.Y, VertexElement.Z, VertexElement.W];
+
+export interface Element {
+  readonly buffer: number;
+  readonly offset: number;
+  /** Nothing, if no component comes from the buffer. */
+  readonly format: string | undefined;
+  readonly bytes: number;
+  readonly controls: readonly number[];
+}
+
+/** Each takes the next four dwords of the URB entry, which is where drivers point their destination offsets. */
+export function elementsOf(card: G45): Element[] {
+  const { elements: words, elementCount } = card.vertexState;
+  const elements: Element[] = [];
+  for (let at = 0; at < elementCount * VertexElement.words; at += VertexElement.words) {
+    if (!field(words, VertexElement.VALID, at)) continue;
+    const controls = CONTROLS.map((control) => field(words, control, at));
+    const format = controls.includes(ComponentControl.STORE_SRC)
+      ? formatOf(card, "VF", field(words, VertexElement.FORMAT, at)).format
+      : undefined;
+    elements.push({
+      buffer: field(words, VertexElement.BUFFER, at),
+      offset: field(words, VertexElement.OFFSET, at),
+      format: format?.name,
+      bytes: format?.bytes ?? 0,
+      controls,
+    });
+  }
+  return elements;
+}
+
+/** Tells the routine where each element of these vertices lies. What is out of bounds or not mapped reads as zeros. */
+export function openStreams(
+  card: G45,
+  elements: readonly Element[],
+  { least, most }: Indices,
+  instance: number,
+  firstInstance: number,
+): void {
+  const { world } = card;
+  const { buffers } = card.vertexState;
+  for (let index = 0; index < elements.length; index++) {
+    const { buffer, offset, bytes } = elements[index];
+    if (bytes === 0) continue;
+    const at = buffer * VertexBuffer.words;
+    const pitch = field(buffers, VertexBuffer.PITCH, at);
+    const instanced = field(buffers, VertexBuffer.INSTANCED, at) === 1;
+    const rate = field(buffers, VertexBuffer.STEP_RATE, at);
+    const first = instanced ? firstInstance + (rate ? Math.floor(instance / rate) : 0) : least;
+    const last = Math.min(instanced ? first : most, field(buffers, VertexBuffer.MAX_INDEX, at) || Infinity);
+    const address = (addressIn(buffers, VertexBuffer.ADDRESS, at) + offset + Math.imul(first, pitch)) >>> 0;
+    const wanted = last < first ? 0 : (last - first) * pitch + bytes;
+    const start = translate(card, address);
+    const found = start === NOWHERE ? 0 : contiguousBytes(card, address, start, wanted);
+    if (found < wanted) pageFault(card, GttClient.VERTEX_FETCH, address + found);
+    settleRange(world, start, found, false);
+    const uniform = instanced || pitch === 0;
+    const entries = found < bytes ? 0 : uniform ? -1 : Math.floor((found - bytes) / pitch) + 1;
+    writeStream(
+      world.arena.i32,
+      Place.STREAMS + index * Stream.BYTES,
+      start,
+      uniform ? 0 : pitch,
+      uniform ? 0 : first,
+      entries,
+    );
+  }
+}
+
+function componentOf(b: Builder, control: number, fetched: Vec, index: Vec, instance: Int): Vec {
+  if (control === ComponentControl.STORE_SRC) return fetched;
+  if (control === ComponentControl.STORE_VID) return index;
+  if (control === ComponentControl.STORE_IID) return b.splat(instance);
+  return control === ComponentControl.STORE_1_FP
+    ? b.floats(1)
+    : b.ints(Number(control === ComponentControl.STORE_1_INT));
+}
+
+/** Fills the first `entryBytes` of the entries of the vertices at `Scratch.INDICES`, four at a time. */
+export function buildFetch(elements: readonly Element[], vertexBytes: number, entryBytes: number): Routine {
+  return buildRoutine("fetch", (b, vertices, records, instance) => {
+    count(b, 0, vertices, LANES, (first) => {
+      const index = b.load(b.sshl(first, 2), Scratch.INDICES);
+      const record = b.sadd(records, b.smul(first, vertexBytes));
+      for (let slot = 0; 16 * slot < entryBytes; slot++) {
+        const { format, controls = [0, 0, 0, 0] } = elements[slot] ?? {};
+        const fetched = format
+          ? fetchAttribute(b, formatNamed(format), b.int(Place.STREAMS + slot * Stream.BYTES), index)
+          : [];
+        const rows = transpose(
+          b,
+          controls.map((control, component) => componentOf(b, control, fetched[component], index, instance)),
+        );
+        for (const lane of EACH_LANE) b.store(record, rows[lane], lane * vertexBytes + Vue.START + 16 * slot);
+      }
+    });
+  });
+}
