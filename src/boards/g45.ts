@@ -1,3 +1,4 @@
+import { VfeState, VldState } from "../../components/g45/media.ts";
 import { APERTURE_BYTES, Gtt, Interrupts, MMIO_BYTES, Statistics, Streamer } from "../../components/g45/registers.ts";
 import { CcState, ClipState, GsState, SfState, VsState, WmState } from "../../components/g45/unit-state.ts";
 import {
@@ -38,7 +39,8 @@ const UNITS: Readonly<
   WM: { state: WmState, keeps: [ShadingResults] },
   CC: { state: CcState },
   SAMPLER: {},
-  VFE: {},
+  VFE: { state: VfeState },
+  VLD: { state: VldState },
   BLT: {},
 };
 

@@ -2,7 +2,7 @@
 import { constants } from "node:os";
 import type { HostBus } from "./bus.ts";
 
-export const { EINVAL, ENOENT, ENOMEM, ENODEV, EEXIST } = constants.errno;
+export const { EINVAL, ENOENT, ENOMEM, ENODEV, EEXIST, EOPNOTSUPP } = constants.errno;
 export const OK = 0;
 /** A handler's answer when the card must get further first. The call is made again later. */
 export const LATER = -1;
@@ -50,6 +50,8 @@ export interface CallHandler {
   readonly posted?: boolean;
   /** Words that the library itself puts in the argument, since a posted call has no answer. */
   readonly reply?: { readonly at: number; readonly words: readonly number[] };
+  /** Where the answer has an offset in the device node and a size. The library maps that, and puts the address after them. */
+  readonly mapsAt?: number;
   /** Gives `OK`, an errno, or `LATER`. */
   run(call: Call): number;
 }

@@ -22,7 +22,7 @@ const Header = {
   DEVICE: 33,
   REPORTS_MAPS: 34,
 } as const;
-const CallEntry = { FIRST: 1024, WORDS: 27, ARRAYS: 12 } as const;
+const CallEntry = { FIRST: 1024, WORDS: 28, ARRAYS: 12, MAPS_AT: 27 } as const;
 const Slot = { FIRST: 8192, WORDS: 48, HEAD: 0, TAIL: 16, PID: 32, WAITING: 33, WANTED_TAIL: 34 } as const;
 const Record = { BYTES: 0, REQUEST: 1, STATUS: 2, WORDS: 4 } as const;
 /** In bytes, before each array. */
@@ -160,7 +160,7 @@ export class Link {
     words[Header.VENDOR] = vendor;
     words[Header.DEVICE] = device;
     words[Header.REPORTS_MAPS] = Number(recording);
-    for (const [number, { posted = false, reply = { at: 0, words: [] }, arrays = [] }] of calls) {
+    for (const [number, { posted = false, reply = { at: 0, words: [] }, arrays = [], mapsAt = 0 }] of calls) {
       const entry = CallEntry.FIRST + number * CallEntry.WORDS;
       words.set([Number(posted && !recording), reply.at, 4 * reply.words.length, ...reply.words], entry);
       const layouts = arrays.flatMap((it) => [
@@ -171,6 +171,7 @@ export class Link {
         it.owner === "each" ? EACH_OWNS : (it.owner ?? -1) + 1,
       ]);
       words.set(layouts, entry + CallEntry.ARRAYS);
+      words[entry + CallEntry.MAPS_AT] = mapsAt;
     }
   }
 

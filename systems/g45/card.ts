@@ -1,4 +1,5 @@
 import { Blt, type Command } from "../../components/g45/commands.ts";
+import { VfeState, VldState } from "../../components/g45/media.ts";
 import { Gpe, Media, ThreeD } from "../../components/g45/pipeline-commands.ts";
 import { Gtt, Interrupts, Statistics, Streamer } from "../../components/g45/registers.ts";
 import { CcState, ClipState, GsState, SfState, VsState, WmState } from "../../components/g45/unit-state.ts";
@@ -67,6 +68,8 @@ export interface G45 {
   readonly sf: Uint32Array;
   readonly wm: Uint32Array;
   readonly cc: Uint32Array;
+  readonly vfe: Uint32Array;
+  readonly vld: Uint32Array;
   /** The last command of a kind that is in `LATCHED`. */
   last(command: Command): Uint32Array;
   /** Grows whenever what was worked out from the state and from memory may no longer hold. */
@@ -99,6 +102,8 @@ export const cardOf = derived((world): G45 => {
     sf: part(SfState),
     wm: part(WmState),
     cc: part(CcState),
+    vfe: part(VfeState),
+    vld: part(VldState),
     last: (command) => latched[command.id],
     generation: 0,
   };

@@ -5,7 +5,7 @@ import { alignUp, offsetOf } from "../../../systems/raster/layout.ts";
 import type { Region } from "../bus.ts";
 import { type Call, EINVAL, ENOENT, ENOMEM, LATER, OK } from "../drm.ts";
 import { Heap } from "../heap.ts";
-import { Busy, Create, Handle, MapOffset, TILINGS, Tiling } from "./abi.ts";
+import { Busy, Create, Handle, MapOffset, MapRange, TILINGS, Tiling } from "./abi.ts";
 import { type Device, FIRST_FREE, GTT_BYTES } from "./device.ts";
 
 /** A buffer counts as busy while one of this many latest requests names it, unless the program has waited for it. */
@@ -115,6 +115,13 @@ export class Buffers {
       this.lend(buffer);
     }
     call.setU64(MapOffset.OFFSET, this.device.bus.mapOffset(tiled && buffer.untiled ? buffer.untiled : buffer.memory));
+    return OK;
+  }
+
+  mapRange(call: Call, { memory }: GemBuffer): number {
+    const offset = call.u64(MapRange.OFFSET);
+    if (offset + call.u64(MapRange.SIZE) > memory.size) return EINVAL;
+    call.setU64(MapRange.OFFSET, this.device.bus.mapOffset(memory) + offset);
     return OK;
   }
 

@@ -9,6 +9,7 @@ import {
   CoreCall,
   EINVAL,
   ENOENT,
+  EOPNOTSUPP,
   type HostSupport,
   type KernelDriver,
   LATER,
@@ -80,6 +81,11 @@ class I915 implements KernelDriver {
       [I915Call.GEM_SET_TILING, taking(abi.Tiling, buffers.on(buffers.setTiling))],
       [I915Call.GEM_GET_TILING, taking(abi.Tiling, buffers.on(buffers.getTiling))],
       [I915Call.GEM_MMAP_OFFSET, taking(abi.MapOffset, buffers.on(buffers.mapOffset))],
+      [I915Call.GEM_MMAP, { ...taking(abi.MapRange, buffers.on(buffers.mapRange)), mapsAt: abi.MapRange.OFFSET }],
+      [I915Call.GEM_SW_FINISH, { ...accepted, posted: true }],
+      // With this answer, libdrm copies through a map.
+      [I915Call.GEM_PREAD, taking(Handle, () => EOPNOTSUPP)],
+      [I915Call.GEM_PWRITE, taking(Handle, () => EOPNOTSUPP)],
       [I915Call.GEM_BUSY, taking(abi.Busy, buffers.on(buffers.busy))],
       [I915Call.GEM_WAIT, taking(Handle, buffers.on(buffers.wait))],
       [I915Call.GEM_SET_DOMAIN, taking(Handle, buffers.on(buffers.wait))],
@@ -89,6 +95,7 @@ class I915 implements KernelDriver {
         { ...taking(abi.Madvise, () => OK), posted: true, reply: { at: abi.Madvise.RETAINED, words: [1] } },
       ],
       [I915Call.GEM_SET_CACHING, accepted],
+      [I915Call.GEM_GET_CACHING, taking(abi.Caching, (call) => this.getCaching(call))],
       // Mesa starts each batch with all of its state, so a context holds none.
       [I915Call.GEM_CONTEXT_CREATE, taking(Handle, (call) => this.newHandle(call))],
       [I915Call.GEM_CONTEXT_DESTROY, accepted],
@@ -129,6 +136,11 @@ class I915 implements KernelDriver {
   private getAperture(call: Call): number {
     call.setU64(abi.Aperture.SIZE, GTT_BYTES);
     call.setU64(abi.Aperture.AVAILABLE, GTT_BYTES);
+    return OK;
+  }
+
+  private getCaching(call: Call): number {
+    call.setU32(abi.Caching.MODE, abi.Caching.CACHED);
     return OK;
   }
 

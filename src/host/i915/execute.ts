@@ -58,6 +58,7 @@ export function execbufferCall(
   const run = (call: Call): number => {
     if (!device.hasFinished(device.submitted - MOST_QUEUED)) return LATER;
     const [list, flags] = [call.arrayAt(0), call.u32(Execbuffer.FLAGS)];
+    if (flags & ExecFlag.OTHER_RINGS) return reject(device, "only the render ring is modelled");
     const objects: GemBuffer[] = [];
     const written = new Set<GemBuffer>();
     for (let index = 0, at = list; index < call.u32(Execbuffer.OBJECT_COUNT); index++, at += ExecObject.BYTES) {

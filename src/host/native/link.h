@@ -25,6 +25,8 @@ struct call {
   // Arrays that the argument points to. Those that are not `returned` go to the emulator. With an `owner`
   // of n, the pointer and the count lie in what the first array's nth pointer points to.
   struct array { uint32_t pointer_at, count_at, element_bytes, returned, owner; } arrays[CALL_ARRAYS];
+  // Unless 0: where the answer has an offset and a size to map, and room for the address.
+  uint32_t maps_at;
 };
 
 // A record is followed by the argument and its arrays, each padded to 16 bytes.

@@ -173,6 +173,11 @@ int ioctl(int fd, unsigned long request, ...) {
     if (!ours) return NEXT(ioctl)(fd, request, argument);
   }
   int status = forward_locked(request, call, argument, _IOC_SIZE(request));
+  if (!status && call->maps_at) {
+    uint64_t *range = (uint64_t *)((char *)argument + call->maps_at);
+    range[2] = (uintptr_t)mmap(NULL, range[1], PROT_READ | PROT_WRITE, MAP_SHARED, fd, range[0]);
+    if (range[2] == (uintptr_t)MAP_FAILED) return -1;
+  }
   if (status) errno = status;
   return status ? -1 : 0;
 }

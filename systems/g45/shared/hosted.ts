@@ -4,7 +4,7 @@ import { type Instruction, targetOf } from "../../isa/gen4/decode.ts";
 import { File, MESSAGE_REGISTERS } from "../../isa/gen4/encoding.ts";
 import { ALL_CHANNELS, Context } from "../../isa/gen4/execute/mask-stack.ts";
 import { CELL_BYTES, Cell } from "../../isa/gen4/execute/thread.ts";
-import { ENDED, resumeWhole, startingCells } from "../../isa/gen4/execute/whole.ts";
+import { ELSEWHERE, ENDED, resumeWhole, startingCells } from "../../isa/gen4/execute/whole.ts";
 import type { Kernel } from "../../isa/gen4/kernel.ts";
 import { SharedFunction } from "../../isa/gen4/messages.ts";
 import { type StageRoutine, stageRoutine } from "../../raster/pipeline.ts";
@@ -29,13 +29,14 @@ export class HostedProgram {
     private readonly world: World,
     kernel: Kernel,
     alternate: boolean,
+    private readonly origin = 0,
   ) {
     this.byPc = new Map(kernel.instructions.filter(needsAnswer).map((instruction) => [instruction.pc, instruction]));
-    const body = (b: Builder, context: Int): void => {
+    const body = (b: Builder, context: Int, start: Int): void => {
       const { fail } = stageContext(b, b.int(0), b.int(0));
       resumeWhole(
         b,
-        { kernel, services: { alternate, fail, send() {} }, context, dispatched: ALL_CHANNELS },
+        { kernel, services: { alternate, fail, send() {} }, context, origin: start, dispatched: ALL_CHANNELS },
         needsAnswer,
       );
     };
@@ -44,16 +45,19 @@ export class HostedProgram {
     );
   }
 
-  /** Runs a thread up to its next message or `wait`, and gives that; or nothing, once it has ended. */
-  resume(context: number): Instruction | undefined {
-    if (this.world.arena.i32[(context + Context.PC) >> 2] === ENDED) return undefined;
-    return this.byPc.get((this.routine.traced() ?? this.routine.plain().run)(context));
+  /** Runs a thread up to its next message or `wait`, and gives that; or where it left the kernel for; or nothing, at its end. */
+  resume(context: number): Instruction | number | undefined {
+    const { i32 } = this.world.arena;
+    if (i32[(context + Context.PC) >> 2] === ENDED) return undefined;
+    const pc = (this.routine.traced() ?? this.routine.plain().run)(context, this.origin);
+    return pc === ELSEWHERE ? i32[(context + Context.PC) >> 2] >>> 0 : this.byPc.get(pc);
   }
 }
 
 /** Makes a context that of a new thread, with all its registers 0. */
-export function startThread({ arena: { i32 } }: World, context: number): void {
-  i32.fill(0, context >> 2, (context + Context.IF_STACK) >> 2);
+export function startThread({ arena: { i32 } }: World, context: number, pc = 0): void {
+  i32.fill(0, context >> 2, (context + Context.BYTES) >> 2);
+  i32[(context + Context.PC) >> 2] = pc;
   for (const [cell, words] of startingCells(ALL_CHANNELS)) i32.set(words, (context >> 2) + cell * CELL_WORDS);
 }
 

@@ -14,6 +14,7 @@ import { countThreads, countUp, type G45, spend } from "../card.ts";
 import { messageWord, REGISTER_WORDS, startThread, writeResponse } from "../shared/hosted.ts";
 import type { Description, HostedUnit } from "./describe.ts";
 import { Kind, ObjectRecord, Place, Vue, VueFlags } from "./records.ts";
+import { reportThreadError } from "./results.ts";
 import { Block, PIXEL_BACK_FACING, SetupFlag, verdictOf } from "./sf.ts";
 import { SHAPES } from "./topology.ts";
 import { isUrbWrite } from "./vs.ts";
@@ -119,7 +120,12 @@ export class ObjectPipeline {
     };
     let vertex = newEntry();
     let messages = 0;
-    for (let instruction = unit.program().resume(context); instruction; instruction = unit.program().resume(context)) {
+    for (let stop = unit.program().resume(context); stop !== undefined; stop = unit.program().resume(context)) {
+      if (typeof stop === "number") {
+        reportThreadError(card, ThreadError.BAD_JUMP);
+        return [];
+      }
+      const instruction = stop;
       spend(card, CLOCKS_PER_MESSAGE);
       if (!isUrbWrite(instruction) || ++messages > MOST_MESSAGES || written.length === MOST_OUTPUT_VERTICES) {
         card.shading.error = Math.max(

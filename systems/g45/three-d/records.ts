@@ -15,6 +15,7 @@ export const Place = {
   GS_CONTEXT: BASE + 24 * KIB,
   CLIP_CONTEXT: BASE + 32 * KIB,
   SF_CONTEXT: BASE + 40 * KIB,
+  MEDIA_CONTEXT: BASE + 48 * KIB,
   VS_DESCRIPTORS: Scratch.VERTEX_RESOURCES,
   OBJECTS: Scratch.PRIMITIVES,
 } as const;

@@ -62,8 +62,8 @@ export function scanKernel(code: Uint32Array): Kernel | BadKernel {
   const pending = [{ pc: 0, guessed: false }];
   for (let next = pending.pop(); next; next = pending.pop()) {
     const { pc, guessed } = next;
-    if (found.has(pc)) continue;
-    const inside = pc >= 0 && pc % 8 === 0 && pc / 4 + wordsIn(code[pc / 4]) <= code.length;
+    if (found.has(pc) || pc < 0) continue;
+    const inside = pc % 8 === 0 && pc / 4 + wordsIn(code[pc / 4]) <= code.length;
     const instruction = inside ? decode(code.subarray(pc / 4), pc) : undefined;
     if (!instruction && guessed) continue;
     if (!inside) return { problem: `a jump leaves the kernel's memory, for offset ${pc}` };

@@ -76,4 +76,4 @@ export const UrbMessage = bitFields({
 
 export const GatewayFunction = { open: 0, close: 1, forward: 2 } as const;
 export const GatewayMessage = bitFields({ FUNCTION: [0, 1, GatewayFunction], ACKNOWLEDGE: 14, NOTIFY: 15 });
-export const SpawnerMessage = bitFields({ SPAWN: 0, CHILD: 1, KEEP_URB: 4 });
+export const SpawnerMessage = bitFields({ SPAWN: 0, CHILD: 1, ROOT_OR_KEEP: 4 });

@@ -7,6 +7,7 @@ import { type Instruction, isArf, isNull, type Operand } from "../decode.ts";
 import {
   Arf,
   COMPR4,
+  Compression,
   File,
   GENERAL_REGISTERS,
   MESSAGE_REGISTERS,
@@ -49,6 +50,23 @@ function channelsOf({ size }: Instruction, group: number): number[] {
 function elementOf({ width, vertical, horizontal, swizzle }: Operand, channel: number): number {
   const column = channel % width;
   return Math.floor(channel / width) * vertical + (swizzle ? swizzle[column] : column * horizontal);
+}
+
+/**
+ * The second half of a compressed instruction has its sources in the next register. A scalar stays where it is,
+ * and packed words that go to dwords continue in the same register.
+ */
+function secondHalf(
+  { compression, size, destination }: Instruction,
+  operand: Operand,
+  group: number,
+): Operand | undefined {
+  const { file, width, vertical, horizontal, type, number } = operand;
+  if (compression !== Compression.COMPRESSED || size < 2 * HALF_CHANNELS || 8 * group < size || operand === destination)
+    return undefined;
+  const packed = horizontal === 1 && TYPE_BYTES[type] < TYPE_BYTES[destination.type];
+  if (file !== File.GENERAL || (width === 1 && vertical === 0) || (packed && !operand.indirect)) return undefined;
+  return { ...operand, number: number + 1 };
 }
 
 /** Where a channel's element lies, in bytes from the first cell. */
@@ -161,11 +179,13 @@ function unsupported({ b, services }: Thread): Vec {
 /** Narrow integers are extended to 32 bits. No modifier is applied. */
 export function readElements(thread: Thread, instruction: Instruction, operand: Operand, group: number): Vec {
   const { b, cells } = thread;
+  const moved = secondHalf(instruction, operand, group);
+  if (moved) return readElements(thread, instruction, moved, group - instruction.size / 8);
   const channels = channelsOf(instruction, group);
   const size = storedBytes(operand);
   if (operand.file === File.IMMEDIATE) return immediate(b, operand, channels);
   if (isNull(operand)) return b.ints(0);
-  if (isArf(operand, Arf.ip)) return b.ints(instruction.pc);
+  if (isArf(operand, Arf.ip)) return b.splat(b.sadd(thread.origin ?? 0, instruction.pc));
   if (isArf(operand, Arf.f))
     return b.splat(
       bitsOfMasks(

@@ -101,7 +101,10 @@ function interpolate(thread: Thread, instruction: Instruction, group: number): O
 /** The value is in the destination's type. */
 export function compute(thread: Thread, instruction: Instruction, group: number): Result | undefined {
   const { b, cells } = thread;
-  const { mnemonic, condition, destination } = instruction;
+  const { condition, destination } = instruction;
+  // The datapath is wider than 32 bits, so a signed source's sign is what is shifted in.
+  const mnemonic =
+    instruction.mnemonic === "shr" && isSigned(instruction.sources[0].type) ? "asr" : instruction.mnemonic;
   const kind = kindOf(instruction);
   const [x, y = x] = instruction.sources.map((source) => readSource(thread, instruction, source, group, kind));
   if (mnemonic === "cmp" || mnemonic === "cmpn") {

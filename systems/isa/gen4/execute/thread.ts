@@ -53,6 +53,8 @@ export interface Thread {
   readonly b: Builder;
   readonly cells: Cells;
   readonly services: Services;
+  /** The instruction pointer's value at the kernel's entry, where that is not 0. */
+  readonly origin?: Int;
   /** The channels of a group whose writes must take effect. */
   enabled(group: number): Vec;
   /** The channels of a group that really run, which can be fewer. */

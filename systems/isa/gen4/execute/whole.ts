@@ -14,6 +14,8 @@ import { markInstruction } from "./trace.ts";
 
 /** The instruction pointer of a thread that has ended. */
 export const ENDED = -1;
+/** Stands for an instruction's address when a thread has jumped out of its kernel. */
+export const ELSEWHERE = -2;
 /** How many blocks one test of the instruction pointer can skip. */
 const BLOCKS_PER_SPAN = 16;
 
@@ -24,6 +26,8 @@ export interface WholeThread {
   readonly context: Int;
   /** A bit for each channel that is dispatched. */
   readonly dispatched: number;
+  /** With this, the thread may jump out of the kernel, whose entry has this address. */
+  readonly origin?: Int;
 }
 
 class CachedCells implements Cells {
@@ -75,7 +79,7 @@ class Runner {
     const bits = b.splat(this.masked ? this.stack.enabled() : whole.dispatched);
     const enabled = (group: number): Vec =>
       (whole.dispatched >> (4 * group)) & 0xf ? maskOfBits(b, bits, group) : b.ints(0);
-    const thread: Thread = { b, cells, services: whole.services, enabled, running: enabled };
+    const thread: Thread = { b, cells, services: whole.services, origin: whole.origin, enabled, running: enabled };
     const last = run[run.length - 1];
     const next = last.pc + last.bytes;
     for (const instruction of run) {
@@ -87,7 +91,7 @@ class Runner {
     if (after === ENDED && !this.waits(last)) return ENDED;
     cells.inMemory(false);
     if (this.waits(last)) {
-      b.sstore(whole.context, after, Context.PC);
+      b.sstore(whole.context, after === ENDED ? ENDED : b.sadd(whole.origin ?? 0, after), Context.PC);
       b.return(last.pc);
     }
     return after;
@@ -117,10 +121,19 @@ class Runner {
         b.when(
           b.get(ran),
           () => whole.services.fail(ThreadError.WATCHDOG),
-          () => whole.services.fail(ThreadError.BAD_JUMP),
+          () => this.leave(b.get(pc)),
         );
       });
     });
+  }
+
+  private leave(pc: Int): void {
+    const { b, whole } = this;
+    if (!whole.origin) whole.services.fail(ThreadError.BAD_JUMP);
+    else {
+      b.sstore(whole.context, b.sadd(whole.origin, pc), Context.PC);
+      b.return(ELSEWHERE);
+    }
   }
 
   private flow(thread: Thread, instruction: Instruction, cells: CachedCells): Int {
@@ -139,7 +152,7 @@ class Runner {
   private steered(thread: Thread, instruction: Instruction): Int {
     const { b } = this;
     if (instruction.mnemonic !== "jmpi")
-      return b.lane(compute(thread, instruction, 0)?.value ?? b.ints(instruction.pc), 0);
+      return b.ssub(b.lane(compute(thread, instruction, 0)?.value ?? b.ints(0), 0), thread.origin ?? 0);
     const count = b.ssar(b.sshl(b.lane(readElements(thread, instruction, instruction.sources[1], 0), 0), 16), 16);
     return b.sadd(b.smul(count, INSTRUCTION_BYTES), instruction.pc + instruction.bytes);
   }
@@ -173,9 +186,9 @@ export function runWhole(b: Builder, whole: WholeThread, payload: readonly (Vec 
 
 /**
  * Emits a routine's body that takes a thread on from the state in its context. It returns the address of the next
- * instruction that `waits`, for the caller to carry out, or else `ENDED`.
+ * instruction that `waits`, for the caller to carry out, or else `ENDED` or `ELSEWHERE`.
  */
 export function resumeWhole(b: Builder, whole: WholeThread, waits: (instruction: Instruction) => boolean): void {
-  new Runner(b, whole, waits).dispatch(b.variable(b.sload(whole.context, Context.PC)));
+  new Runner(b, whole, waits).dispatch(b.variable(b.ssub(b.sload(whole.context, Context.PC), whole.origin ?? 0)));
   b.return(ENDED);
 }

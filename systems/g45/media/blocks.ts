@@ -1,0 +1,59 @@
+// The data port's media block messages: rectangles of bytes, with no conversion.
+import { MediaBlock } from "../../../components/g45/media.ts";
+import { GttClient } from "../../../components/g45/registers.ts";
+import { field, signedIn } from "../../../components/g45/structure.ts";
+import { SurfaceState } from "../../../components/g45/unit-state.ts";
+import { bitFields, get } from "../../../components/registers.ts";
+import { settleRange } from "../../bus/deferred.ts";
+import { offsetOf } from "../../raster/layout.ts";
+import type { G45 } from "../card.ts";
+import { locate } from "../gtt.ts";
+import { bytesUpTo, formatOf, imageOf } from "../shared/surface.ts";
+
+/** A message's control can override the surface's choice of a field. */
+const Control = bitFields({ BOTTOM: 0, FIELD: 1, OVERRIDE: 2 });
+const Boundary = { PROGRESSIVE: 2, INTERLACED: 3 } as const;
+const NARROWEST_ROW = 4;
+
+const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);
+
+/** Moves a block between a surface and `data`, in which each row takes a power of two of bytes. */
+export function moveBlock(
+  card: G45,
+  state: Uint32Array,
+  control: number,
+  header: Uint32Array,
+  data: Uint8Array,
+  write: boolean,
+): void {
+  const { u8 } = card.world.arena;
+  const own = field(state, SurfaceState.LINE_STRIDE);
+  const overridden = get(control, Control.OVERRIDE);
+  const step = 1 + (overridden ? get(control, Control.FIELD) : own);
+  const parity =
+    (step - 1) * (overridden ? get(control, Control.BOTTOM) : field(state, SurfaceState.LINE_STRIDE_OFFSET));
+  const image = imageOf(state, formatOf(card, "DATA_PORT", field(state, SurfaceState.FORMAT)).format);
+  const { bytes } = image.element;
+  const [rowBytes, frameRows] = [image.width * bytes, image.height << own];
+  const length = bytesUpTo(image, image.width, frameRows);
+  const start = locate(card, write ? GttClient.COLOR : GttClient.TEXTURE, image.address, length);
+  settleRange(card.world, start, length, write);
+
+  const mode = field(state, SurfaceState.BOUNDARY_MODE);
+  const keepsParity = mode === Boundary.INTERLACED || (step === 2 && mode !== Boundary.PROGRESSIVE);
+  const width = field(header, MediaBlock.WIDTH) + 1;
+  const pitch = Math.max(2 ** Math.ceil(Math.log2(width)), NARROWEST_ROW);
+  const rows = Math.min(field(header, MediaBlock.HEIGHT) + 1, Math.floor(data.length / pitch));
+  for (let row = 0; row < rows; row++) {
+    const y = (signedIn(header, MediaBlock.Y) + row) * step + parity;
+    const edge = clamp(y, 0, frameRows - 1);
+    const inside = keepsParity && (edge ^ y) & 1 ? clamp(edge + Math.sign(edge - y), 0, frameRows - 1) : edge;
+    for (let column = 0; column < width; column++) {
+      const x = signedIn(header, MediaBlock.X) + column;
+      const inElement = ((x % bytes) + bytes) % bytes;
+      const at = start + offsetOf(image.layout, clamp(x - inElement, 0, rowBytes - bytes) + inElement, inside);
+      if (!write) data[row * pitch + column] = u8[at];
+      else if (y === inside && x >= 0 && x < rowBytes) u8[at] = data[row * pitch + column];
+    }
+  }
+}
