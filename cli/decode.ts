@@ -1,16 +1,35 @@
 import type { Command } from "commander";
 import { describeCommand } from "../src/debug/describe.ts";
-import { openProgram, playerFor } from "../src/debug/program.ts";
+import { listDump, parseDump } from "../src/debug/g45-dump.ts";
+import { parseProgram, playerFor } from "../src/debug/program.ts";
 import { whoWaits } from "../src/debug/waits.ts";
+import { hasSignature } from "../src/formats/container.ts";
 import { describeFault } from "../src/formats/fault.ts";
+import { readFile } from "../src/formats/files.ts";
+import type { Dump } from "../src/formats/i915-error.ts";
+import { ROM_FILE, ROM_LIMITS } from "../src/formats/rom.ts";
 import { printable } from "../src/formats/text.ts";
+import type { Program } from "../src/machine/player.ts";
 import { addExamples, ExitStatus } from "./options.ts";
 
 const BATCH_LINES = 1000;
 
+const flush = (lines: string[]): Promise<unknown> =>
+  new Promise((done) => process.stdout.write(lines.splice(0).join("\n").concat("\n"), done));
+
+async function decodeDump(dump: Dump, file: string): Promise<void> {
+  const lines: string[] = [];
+  const warnings: string[] = [];
+  for (const line of listDump(dump, (warning) => warnings.push(warning))) {
+    if (lines.length > BATCH_LINES) await flush(lines);
+    lines.push(printable(line));
+  }
+  await flush(lines);
+  for (const warning of warnings) process.stderr.write(`barzero: ${printable(`${file}: warning: ${warning}`)}\n`);
+}
+
 /** Plays the ROM, so that the card's own decoder finds the commands. */
-async function decode(file: string, { card }: { card?: string }): Promise<void> {
-  const program = openProgram(file);
+async function decodeRom(program: Program, card: string | undefined): Promise<void> {
   const player = playerFor(program, { card });
   const { machine, state } = player;
   const lines = [`card ${machine.board.name}`, "    tick  who   what"];
@@ -28,24 +47,28 @@ async function decode(file: string, { card }: { card?: string }): Promise<void> 
     access() {},
     write() {},
   };
-  const flush = (): Promise<unknown> =>
-    new Promise((done) => process.stdout.write(`${lines.splice(0).join("\n")}\n`, done));
   for (player.catchUp(); !player.outcome; ) {
     player.runTick(player.due());
-    if (lines.length > BATCH_LINES) await flush();
+    if (lines.length > BATCH_LINES) await flush(lines);
   }
   for (const line of whoWaits(player)) note("wait", line);
   note("end ", state.failure?.message ?? `${machine.frames} frames`);
-  await flush();
+  await flush(lines);
   machine.close();
   if (!state.failure) return;
   process.stderr.write(`barzero: ${printable(state.failure.message)}\n`);
   process.exitCode = state.failure.expectation ? ExitStatus.FAILED : ExitStatus.BAD_INPUT;
 }
 
+function decode(file: string, { card }: { card?: string }): Promise<void> {
+  const bytes = readFile(file, ROM_LIMITS.fileBytes);
+  const dump = hasSignature(bytes, ROM_FILE) ? undefined : parseDump(bytes, file, card === "g45");
+  return dump ? decodeDump(dump, file) : decodeRom(parseProgram(bytes, file), card);
+}
+
 export function define(command: Command): void {
-  addExamples(command, "barzero decode scene.rom | less")
-    .argument("<FILE>", "a ROM")
-    .option("--card <CARD>", "the card for a script that names none")
+  addExamples(command, "barzero decode scene.rom | less", "barzero decode i915_error_state.gz")
+    .argument("<FILE>", "a ROM, an i915 error state, or a raw Intel batch")
+    .option("--card <CARD>", "the card for a script that names none; g45 takes any binary file for a batch")
     .action(decode);
 }

@@ -1,0 +1,140 @@
+// Lists Intel batches and error states, with the tables that the emulated G45 runs on.
+import { COMMANDS } from "../../components/g45/catalogue.ts";
+import { type Command, lengthOf, Mi, opcodeOf } from "../../components/g45/commands.ts";
+import { NAMED_COMMANDS } from "../../components/g45/later-commands.ts";
+import { Streamer } from "../../components/g45/registers.ts";
+import { addressIn, field, floatIn, type Member, signedIn } from "../../components/g45/structure.ts";
+import { get, hex, nameOfValue } from "../../components/registers.ts";
+import {
+  type Dump,
+  type DumpedBuffer,
+  gunzipped,
+  isErrorState,
+  parseErrorState,
+  wordsOfBytes,
+} from "../formats/i915-error.ts";
+import { tryDecodeText } from "../formats/text.ts";
+
+/** The PCI ids of the 965 and G45 families. */
+const isGen4 = (device: number): boolean => /^(29[7-9a]|2a[014]|2e[0-49])2$/.test(device.toString(16));
+/** Bytes are taken for a batch if they start with this many commands, or end cleanly before that. */
+const CONVINCING_COMMANDS = 3;
+const SHOWN_REGISTERS = ["HEAD", "TAIL", "ACTHD", "IPEHR"];
+const LARGEST_DECIMAL = 0xffff;
+
+type Warn = (warning: string) => void;
+type Mark = readonly [address: number, text: string];
+
+function valueText(words: Uint32Array, member: Member, first: number): string {
+  const { meaning, bits } = member;
+  if (meaning === "address") return hex(addressIn(words, member, first), 8);
+  if (meaning === "float") return String(Number(floatIn(words, member, first).toPrecision(7)));
+  if (meaning === "signed") return String(signedIn(words, member, first));
+  const value = field(words, member, first);
+  return nameOfValue(meaning, value) ?? (bits === 32 && value > LARGEST_DECIMAL ? hex(value, 8) : String(value));
+}
+
+/** The fields in one dword of the command that starts at `start`. */
+function fieldsText(words: Uint32Array, command: Command, start: number, word: number): string {
+  const repeated = word >= command.words ? command.repeated : undefined;
+  const own = repeated ? (word - command.words) % repeated.words : word;
+  return (repeated ?? command).members
+    .filter((member) => member.word === own)
+    .map((member) => `${member.name}=${valueText(words, member, start + word - own)}`)
+    .join(" ");
+}
+
+function marksOf({ kind, engine, address }: DumpedBuffer): Mark[] {
+  const [head, tail, active] = ["HEAD", "TAIL", "ACTHD"].map((name) => engine?.get(name));
+  const marks: Mark[] = active === undefined ? [] : [[active, "ACTHD: the engine stopped here"]];
+  if (kind !== "ring") return marks;
+  if (head !== undefined)
+    marks.push([address + 4 * get(head, Streamer.RING_HEAD.OFFSET), "HEAD: the ring stopped here"]);
+  if (tail !== undefined) marks.push([address + tail, "TAIL: the driver wrote up to here"]);
+  return marks;
+}
+
+function* listBuffer(buffer: DumpedBuffer, warn: Warn): Generator<string> {
+  const { words, address, title, kind } = buffer;
+  const marks = marksOf(buffer);
+  const marksAt = (at: number): Mark[] => marks.filter(([place]) => place === address + 4 * at);
+  const line = (at: number, text: string): string =>
+    [
+      `${hex(address + 4 * at, 8)}  ${hex(words[at], 8)}  ${text}`.trimEnd(),
+      ...marksAt(at).map(([, mark]) => mark),
+    ].join("  <== ");
+  const hasMarkAfter = (at: number): boolean =>
+    marks.some(([place]) => place >= address + 4 * at && place < address + words.byteLength);
+  // A ring's head and tail are at commands, even where older ones were partly overwritten.
+  const starts = kind === "ring" ? marks.filter(([, text]) => !text.startsWith("ACTHD")) : [];
+  for (let at = 0; at < words.length; ) {
+    const header = words[at];
+    const command = COMMANDS.get(opcodeOf(header));
+    const name = command?.title ?? NAMED_COMMANDS.get(opcodeOf(header));
+    let end = at + lengthOf(header);
+    for (const [place] of starts) if ((place - address) / 4 > at) end = Math.min(end, Math.ceil((place - address) / 4));
+    if (header === 0) {
+      while (words[end] === 0 && marksAt(end).length === 0) end++;
+      yield line(at, end - at > 1 ? `MI_NOOP (${end - at} times)` : "MI_NOOP");
+    } else {
+      yield line(at, `${name ?? "unknown command"} ${command ? fieldsText(words, command, at, 0) : ""}`);
+      for (let word = at + 1; word < Math.min(end, words.length); word++)
+        yield line(word, `  ${command ? fieldsText(words, command, at, word - at) : ""}`);
+    }
+    if (end > words.length) return warn(`${title} is cut off within ${name ?? "a command"}`);
+    at = end;
+    if (
+      kind === "batch" &&
+      (command === Mi.BATCH_BUFFER_END || command === Mi.BATCH_BUFFER_START) &&
+      !hasMarkAfter(at)
+    ) {
+      if (at < words.length) yield `(${4 * (words.length - at)} more bytes are not commands)`;
+      return;
+    }
+  }
+  if (kind === "batch" && words.length > 0 && !hasMarkAfter(0)) warn(`${title} has no end, so it may be cut off`);
+}
+
+export function* listDump({ device, engines, buffers, warnings }: Dump, warn: Warn): Generator<string> {
+  for (const warning of warnings) warn(warning);
+  if (device !== undefined) yield `device 8086:${hex(device, 4).slice(2)}`;
+  if (device !== undefined && !isGen4(device))
+    warn(`device ${hex(device, 4)} is no 965 or G45, and its commands are listed as if it were`);
+  for (const [name, registers] of engines) {
+    const shown = [...registers].filter(([register]) => SHOWN_REGISTERS.includes(register));
+    const header = registers.get("IPEHR");
+    const last = header === undefined ? undefined : COMMANDS.get(opcodeOf(header));
+    const values = shown.map(([register, value]) => `${register}=${hex(value, 8)}`).join(" ");
+    yield `${name}: ${values}${last ? `; the last command was ${last.title}` : ""}`;
+  }
+  for (const buffer of buffers) {
+    yield `${buffer.title} at ${hex(buffer.address, 8)}, ${buffer.words.byteLength} bytes`;
+    if (buffer.kind !== "data") yield* listBuffer(buffer, warn);
+  }
+}
+
+function looksLikeBatch(words: Uint32Array): boolean {
+  let seen = 0;
+  for (let at = 0; at < words.length && seen < CONVINCING_COMMANDS; at += lengthOf(words[at])) {
+    const command = COMMANDS.get(opcodeOf(words[at]));
+    if (!command) return false;
+    if (command === Mi.BATCH_BUFFER_END) return true;
+    if (command !== Mi.NOOP) seen++;
+  }
+  return seen === CONVINCING_COMMANDS;
+}
+
+/** Gives nothing if the bytes are neither an error state nor a batch. `isIntel` says that binary data is a batch. */
+export function parseDump(packed: Uint8Array, name: string, isIntel: boolean): Dump | undefined {
+  const { bytes, whole } = gunzipped(packed, name);
+  const warnings = whole ? [] : ["its gzip data is cut off"];
+  const text = tryDecodeText(bytes);
+  if (text !== undefined) {
+    const dump = isErrorState(text) ? parseErrorState(text, name) : undefined;
+    return dump && { ...dump, warnings: [...warnings, ...dump.warnings] };
+  }
+  const words = wordsOfBytes(bytes);
+  if (!isIntel && !looksLikeBatch(words)) return undefined;
+  const buffers = [{ title: "batch", kind: "batch", engine: undefined, address: 0, words } as const];
+  return { device: undefined, engines: new Map(), buffers, warnings };
+}
