@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { InputError } from "../src/errors.ts";
 import { describeSize, readFile, writeWhole } from "../src/formats/files.ts";
+import { looksLikeSRecords, readSRecords } from "../src/formats/s-records.ts";
 import { decodeText, tryDecodeText } from "../src/formats/text.ts";
 import { addIsaOptions, chosenIsa, type IsaFlags, inputPath, MOST_CODE_BYTES, MOST_TEXT_BYTES } from "./isa-options.ts";
 import { addExamples } from "./options.ts";
@@ -23,7 +24,9 @@ function parseHex(text: string, file: string): Uint32Array {
 
 function readCode(file: string, hex: boolean): Uint32Array {
   const bytes = readFile(inputPath(file), MOST_TEXT_BYTES);
-  if (hex || HEX_WORDS.test(tryDecodeText(bytes) ?? "")) return parseHex(decodeText(bytes, file), file);
+  const text = tryDecodeText(bytes) ?? "";
+  if (looksLikeSRecords(text)) return readSRecords(text, file, MOST_CODE_BYTES);
+  if (hex || HEX_WORDS.test(text)) return parseHex(decodeText(bytes, file), file);
   if (bytes.length % 4 !== 0)
     throw new InputError(`${file}: its ${bytes.length} bytes are not whole 32-bit words; for text, add --hex`);
   return new Uint32Array(new Uint8Array(bytes).buffer);
@@ -31,7 +34,7 @@ function readCode(file: string, hex: boolean): Uint32Array {
 
 export function define(command: Command): void {
   addExamples(addIsaOptions(command), "barzero disasm --isa tesla --kind fragment shader.bin")
-    .argument("<FILE>", "machine code in little-endian words, or - for standard input")
+    .argument("<FILE>", "machine code in little-endian words or S-records, or - for standard input")
     .option("--hex", "read words in hexadecimal instead")
     .action((file: string, flags: IsaFlags) => {
       const isa = chosenIsa(flags);

@@ -8,6 +8,7 @@ const BOARDS: ReadonlyMap<string, () => Board> = new Map([
   ["rv770", () => require("./rv770.ts").rv770],
   ["g45", () => require("./g45.ts").g45],
   ["rt", () => require("./rt.ts").rt],
+  ["sympl", () => require("./sympl.ts").sympl],
 ]);
 
 export const DEFAULT_CARD = "gt215";

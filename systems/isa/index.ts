@@ -2,6 +2,7 @@ import { GEN4 } from "./gen4/text/index.ts";
 import type { Isa } from "./isa.ts";
 import { R500 } from "./r500/text/index.ts";
 import { RT } from "./rt/index.ts";
+import { SYMPL } from "./sympl/index.ts";
 import { TESLA } from "./tesla/text/index.ts";
 
 export const ISAS: Readonly<Record<string, Isa>> = {
@@ -9,4 +10,5 @@ export const ISAS: Readonly<Record<string, Isa>> = {
   r500: R500,
   gen4: GEN4,
   rt: RT,
+  sympl: SYMPL,
 };
