@@ -2,7 +2,7 @@
 import { derived } from "../../../components/world.ts";
 import type { FragmentCode } from "../../isa/r500/fragment/program.ts";
 import type { VertexCode } from "../../isa/r500/vertex/lower.ts";
-import type { Pipeline } from "../../raster/pipeline.ts";
+import type { PipelineCache } from "../../raster/state-cache.ts";
 import type { Description } from "./describe.ts";
 import type { BoundTexture } from "./textures.ts";
 
@@ -12,15 +12,16 @@ export interface Loaded<Code> {
   readonly digest: string;
 }
 
+export interface Described extends Description {
+  readonly pipelines: PipelineCache;
+}
+
 export interface DrawCache {
-  description: Description | undefined;
+  description: Described | undefined;
   vertex: Loaded<VertexCode> | undefined;
   fragment: Loaded<FragmentCode> | undefined;
   /** For each unit, with scaled and with unscaled coordinates. */
   readonly textures: (BoundTexture | undefined)[];
-  /** The last draw's pipeline, and all that it was made from. */
-  pipeline: Pipeline | undefined;
-  signature: readonly unknown[];
 }
 
 export const cacheOf = derived(
@@ -29,7 +30,5 @@ export const cacheOf = derived(
     vertex: undefined,
     fragment: undefined,
     textures: [],
-    pipeline: undefined,
-    signature: [],
   }),
 );

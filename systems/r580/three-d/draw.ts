@@ -14,10 +14,11 @@ import { createPipeline, type Pipeline } from "../../raster/pipeline.ts";
 import { probeOf } from "../../raster/probe.ts";
 import { TargetRecord } from "../../raster/records.ts";
 import { gap, type R580 } from "../card.ts";
-import { cacheOf, type Loaded } from "./cache.ts";
+import type { Described, Loaded } from "./cache.ts";
 import { loadFragment, loadVertex } from "./code.ts";
-import { type Description, describe } from "./describe.ts";
+import type { Description } from "./describe.ts";
 import { fragmentProgram, fragmentResourceBytes, writeFragmentResources } from "./fragment-stage.ts";
+import { descriptionOf } from "./states.ts";
 import { type BoundTexture, bindTexture } from "./textures.ts";
 import { CORNERS, openArrays, openEmbedded, vertexProgram, writeVertexResources } from "./vertex-stage.ts";
 
@@ -34,33 +35,27 @@ export interface Vertices {
   readonly embedded: Uint32Array | undefined;
 }
 
-export function descriptionOf(card: R580): Description {
-  const cache = cacheOf(card.world);
-  cache.description ??= describe(card.registers);
-  return cache.description;
-}
-
 function pipelineFor(
   card: R580,
-  description: Description,
+  description: Described,
   { assembly, asRectangles }: Vertices,
   vertex: Loaded<VertexCode> | undefined,
   fragment: Loaded<FragmentCode>,
   textures: readonly BoundTexture[],
 ): Pipeline {
-  const cache = cacheOf(card.world);
   const { corners } = assembly.topology;
-  const signature: unknown[] = [description, asRectangles, corners, vertex, fragment];
+  const signature = [Number(asRectangles), corners, vertex?.digest ?? "", fragment.digest];
   for (const { key } of textures) signature.push(key);
-  if (cache.pipeline && signature.every((part, index) => part === cache.signature[index])) return cache.pipeline;
-  cache.signature = signature;
-  cache.pipeline = createPipeline(card.world, (asRectangles && description.rectangles) || description.state, {
+  const known = description.pipelines.find(signature);
+  if (known) return known;
+  const pipeline = createPipeline(card.world, (asRectangles && description.rectangles) || description.state, {
     vertex: vertexProgram(card, description, vertex, asRectangles),
     geometry: undefined,
     fragment: fragmentProgram(card, description, fragment, textures),
     corners,
   });
-  return cache.pipeline;
+  description.pipelines.add(signature, pipeline);
+  return pipeline;
 }
 
 function locateTargets(card: R580, { output }: Description): Target[] | undefined {

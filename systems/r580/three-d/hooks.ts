@@ -91,7 +91,9 @@ const OWN_HOOKS: Hooks = [
 ];
 
 const SPOKEN_FOR = new Set([...READ_AFRESH, ...OWN_HOOKS.map(([register]) => register)]);
-const DESCRIBED = ENGINE_BLOCKS.flatMap(({ registers }) => registers).filter((register) => !SPOKEN_FOR.has(register));
+export const DESCRIBED = ENGINE_BLOCKS.flatMap(({ registers }) => registers).filter(
+  (register) => !SPOKEN_FOR.has(register),
+);
 
 export const ENGINE_HOOKS: Hooks = [
   ...OWN_HOOKS,

@@ -10,7 +10,8 @@ import { droppedAfter, TOPOLOGIES, type Topology } from "../../raster/geometry/a
 import { findDistinct } from "../../raster/geometry/indices.ts";
 import { MOST_ELEMENTS } from "../../raster/records.ts";
 import { fault, gap, type R580 } from "../card.ts";
-import { descriptionOf, drawVertices } from "./draw.ts";
+import { drawVertices } from "./draw.ts";
+import { descriptionOf } from "./states.ts";
 import { CORNERS } from "./vertex-stage.ts";
 
 const { VF_CNTL } = Vap;
