@@ -6,7 +6,7 @@ import type { Vec } from "../../../shader/ir.ts";
 import { constantOf } from "../../../shader/simplify.ts";
 import { AddressOp, BranchOp, type Flow, FlowOp, IntegerConstant, STACK_DEPTH } from "./encoding.ts";
 import { Frame, Group, Slot } from "./machine.ts";
-import { type Block, endsLoop, startsLoop } from "./program.ts";
+import { type Block, endsLoop, type FragmentCode, startsLoop } from "./program.ts";
 
 const ENTERED = Slot.LOOPS + Frame.ENTERED;
 const CONTINUED = Slot.LOOPS + Frame.CONTINUED;
@@ -27,24 +27,27 @@ function truthOf(b: Builder, table: number, conditions: readonly (() => Vec)[]):
   return whenSet === whenClear ? whenSet : b.select(conditions[0](), whenSet, whenClear);
 }
 
-function push(slots: Vec[], first: number, frame: readonly Vec[]): void {
-  slots.splice(
-    first,
-    STACK_DEPTH * frame.length,
-    ...frame,
-    ...slots.slice(first, first + (STACK_DEPTH - 1) * frame.length),
-  );
+/** The frames of the loop stack that a program can fill. Each one more makes its loops slower. */
+export function loopDepthOf({ instructions }: FragmentCode): number {
+  const flows = [...instructions.values()].filter((instruction) => instruction.kind === "flow");
+  if (flows.some(({ A_OP }) => A_OP !== AddressOp.NONE)) return STACK_DEPTH;
+  return Math.min(Math.max(flows.filter(startsLoop).length, 1), STACK_DEPTH);
+}
+
+function push(slots: Vec[], first: number, depth: number, frame: readonly Vec[]): void {
+  slots.splice(first, depth * frame.length, ...frame, ...slots.slice(first, first + (depth - 1) * frame.length));
 }
 
 /** The deepest frame stays as it is. */
-function pop(slots: Vec[], first: number, size: number): void {
-  slots.copyWithin(first, first + size, first + STACK_DEPTH * size);
+function pop(slots: Vec[], first: number, depth: number, size: number): void {
+  slots.copyWithin(first, first + size, first + depth * size);
 }
 
-function popLoop({ b, slots }: Group): void {
+function popLoop({ b, slots, loopDepth }: Group): void {
   const waiting = b.and(b.and(slots[ENTERED], slots[Slot.RUNNING]), b.ieq(slots[Slot.BRANCH], 0));
   slots[Slot.ACTIVE] = b.or(slots[Slot.ACTIVE], waiting);
-  pop(slots, Slot.LOOPS, Frame.SIZE);
+  pop(slots, Slot.LOOPS, loopDepth, Frame.SIZE);
+  slots[Slot.LOOPS + (loopDepth - 1) * Frame.SIZE + Frame.AL] = b.ints(0);
 }
 
 function countBranches({ b, slots }: Group, operation: number, popCount: number, disagreeing: Vec): void {
@@ -96,7 +99,7 @@ function stay(group: Group, flow: Flow, wanting: Vec): void {
     flow.OP === FlowOp.LOOP
       ? [loopField(group, flow, START), loopField(group, flow, STEP, true)]
       : [group.loopVariable, b.ints(0)];
-  push(slots, Slot.LOOPS, [loopField(group, flow, count), ...variable, slots[Slot.ACTIVE], b.ints(0)]);
+  push(slots, Slot.LOOPS, group.loopDepth, [loopField(group, flow, count), ...variable, slots[Slot.ACTIVE], b.ints(0)]);
 }
 
 function jump(group: Group, flow: Flow, wanting: Vec, next: number): void {
@@ -105,8 +108,8 @@ function jump(group: Group, flow: Flow, wanting: Vec, next: number): void {
   if (breaks(flow)) popLoop(group);
   if (flow.OP === FlowOp.ENDLOOP)
     slots[Slot.LOOPS + Frame.AL] = b.iadd(group.loopVariable, slots[Slot.LOOPS + Frame.STEP]);
-  if (flow.A_OP === AddressOp.PUSH) push(slots, Slot.RETURNS, [b.ints(next)]);
-  if (flow.A_OP === AddressOp.POP) pop(slots, Slot.RETURNS, 1);
+  if (flow.A_OP === AddressOp.PUSH) push(slots, Slot.RETURNS, STACK_DEPTH, [b.ints(next)]);
+  if (flow.A_OP === AddressOp.POP) pop(slots, Slot.RETURNS, STACK_DEPTH, 1);
 }
 
 /** The state that an instruction may change. */
@@ -138,7 +141,7 @@ export function executeFlow(group: Group, flow: Flow, { targets, last }: Block):
   ]);
   const jumps = decide(group, flow, wanting, leaving);
   const returnsTo = slots[Slot.RETURNS];
-  const jumped = new Group(b, around, { mask: here, registers: [...slots] });
+  const jumped = new Group(b, around, group.loopDepth, { mask: here, registers: [...slots] });
   jump(jumped, flow, wanting, last + 1);
   stay(group, flow, wanting);
   for (const slot of flowWrites(flow)) group.write(slot, jumped.slots[slot], jumps);

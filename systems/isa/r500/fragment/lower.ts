@@ -6,8 +6,9 @@ import { flushDenormals } from "../../../shader/math.ts";
 import { type Path, runThreads } from "../../../shader/simt.ts";
 import { CHANNELS, channelsOf, partOf } from "../fields.ts";
 import { executeAlu } from "./alu.ts";
+import { withFusedBreaks } from "./breaks.ts";
 import { ALPHA, type Instruction, Temporary, type Tex, TexOp, Type, unitOf } from "./encoding.ts";
-import { executeFlow, flowWrites } from "./flow.ts";
+import { executeFlow, flowWrites, loopDepthOf } from "./flow.ts";
 import { Group, holdsMask, Slot, type Surroundings, temporarySlot } from "./machine.ts";
 import { type Block, type FragmentCode, isLookup, writesOf } from "./program.ts";
 
@@ -75,12 +76,15 @@ export function lowerFragment(b: Builder, code: FragmentCode, around: Surroundin
   initial[Slot.W] = around.initialW;
   for (let index = 0; index < temporaries; index++)
     initial.push(...CHANNELS.map((channel) => around.input(index, channel)));
+  // A debugger, and the counters of CTM, must see each instruction do its own work.
+  const instructions = b.traced || around.exact ? code.instructions : withFusedBreaks(code);
   const instructionsOf = ({ first, last }: Block): Instruction[] =>
-    Array.from({ length: last - first + 1 }, (_, index) => code.instructions.get(first + index) as Instruction);
+    Array.from({ length: last - first + 1 }, (_, index) => instructions.get(first + index) as Instruction);
 
+  const loopDepth = loopDepthOf(code);
   const run = (number: number, path: Path): Vec[] => {
     const block = code.blocks[number];
-    const group = new Group(b, around, path);
+    const group = new Group(b, around, loopDepth, path);
     around.running?.(block.last - block.first + 1, path.mask);
     for (const [index, instruction] of instructionsOf(block).entries()) {
       if (b.traced) b.mark(block.first + index, b.and(path.mask, group.slots[Slot.ACTIVE]), shownRegisters(group));

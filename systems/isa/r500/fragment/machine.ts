@@ -80,6 +80,7 @@ export class Group {
   constructor(
     readonly b: Builder,
     readonly around: Surroundings,
+    readonly loopDepth: number,
     path: Path,
   ) {
     this.slots = path.registers;
