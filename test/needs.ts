@@ -22,11 +22,14 @@ const NEEDS = {
   piglit: () => existsSync("/usr/lib/x86_64-linux-gnu/piglit"),
   tmux: () => Bun.which("tmux") !== null,
   "../shared": () => existsSync(SHARED),
+  "VA-API": () => Bun.which("ffmpeg") !== null && existsSync("/usr/lib/x86_64-linux-gnu/dri/i965_drv_video.so"),
 };
+/** What CI does not install. */
+const OPTIONAL = ["../shared", "VA-API"];
 
 /**
  * Like `test`, for tests that need these things. Without them a test says so and is skipped; with
- * BARZERO_NO_SKIP=1 it fails instead. No package installs ../shared, so that is never a failure.
+ * BARZERO_NO_SKIP=1 it fails instead. An optional need is never a failure.
  */
 export function testWith(...needs) {
   const missing = needs.filter((need) => !NEEDS[need]());
@@ -34,7 +37,8 @@ export function testWith(...needs) {
   const cause = `needs ${missing.join(", ")}`;
   return (name) =>
     test(name, ({ skip }) => {
-      if (process.env.BARZERO_NO_SKIP === "1" && missing.some((need) => need !== "../shared")) throw new Error(cause);
+      if (process.env.BARZERO_NO_SKIP === "1" && missing.some((need) => !OPTIONAL.includes(need)))
+        throw new Error(cause);
       process.stderr.write(`skipped (${cause}): ${name}\n`);
       skip(cause);
     });

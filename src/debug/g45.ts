@@ -5,10 +5,16 @@ import { Blt, type Command } from "../../components/g45/commands.ts";
 import { Media, ThreeD } from "../../components/g45/pipeline-commands.ts";
 import { Gtt, PAGE, Pte, Streamer } from "../../components/g45/registers.ts";
 import { get, hex, methods, type RegisterTable } from "../../components/registers.ts";
+import type { Listed } from "../../systems/detail/listing.ts";
 import { hasCommands } from "../../systems/g45/bars.ts";
 import { cardOf, type G45 } from "../../systems/g45/card.ts";
 import { entryOf, translate } from "../../systems/g45/gtt.ts";
 import { ringBytes, ringDepth } from "../../systems/g45/streamer/streamer.ts";
+import { lastDescription } from "../../systems/g45/three-d/describe.ts";
+import { type Instruction, targetOf } from "../../systems/isa/gen4/decode.ts";
+import { SharedFunction } from "../../systems/isa/gen4/messages.ts";
+import { listedText } from "../../systems/isa/gen4/text/index.ts";
+import type { ShaderStage } from "../../systems/raster/probe.ts";
 import type { CardDebug, Translation } from "./card.ts";
 
 /** Each command is a method, whose data is its header. */
@@ -68,7 +74,30 @@ function waits(card: G45): string[] {
     : [];
 }
 
+function listed(instruction: Instruction): Listed {
+  const { pc, form, mnemonic, destination } = instruction;
+  const target = form === "send" ? targetOf(instruction) : undefined;
+  const samples = target === SharedFunction.sampler;
+  const computes = target === undefined ? mnemonic !== "mov" && mnemonic !== "sel" : target === SharedFunction.math;
+  // Constants arrive in registers, with the thread.
+  return {
+    pc,
+    text: listedText(instruction),
+    isFloat: samples || (computes && destination.type === "F"),
+    samples,
+    constants: [],
+  };
+}
+
+function program(card: G45, stage: ShaderStage): Listed[] {
+  const last = lastDescription(card);
+  const unit = { vertex: last?.vs, geometry: last?.gs, fragment: last?.pixels.program }[stage];
+  return unit?.kernel.instructions.map(listed) ?? [];
+}
+
 export const g45Debug: CardDebug = {
+  firstTable: Streamer,
+  program: (world, stage) => program(cardOf(world), stage),
   methodTables: [Commands],
   methodAt(_world, address) {
     const found = Commands.byOffset.get(address);

@@ -13,6 +13,7 @@ const CONTROL = PGTBL_CTL.index;
 const PAGE_BITS = 12;
 const VALID = put(Pte.VALID);
 const ABOVE_4_GIB = put(Pte.EXTENSION, -1);
+const MEANT = VALID | ABOVE_4_GIB | put(Pte.ADDRESS, -1);
 const { shift: SIZE_SHIFT, mask: SIZE_MASK } = PGTBL_CTL.SIZE;
 const ENABLE = put(PGTBL_CTL.ENABLE);
 
@@ -38,6 +39,16 @@ export function translate(card: G45, address: number): number {
 /** How many of the `wanted` bytes from `address` on lie in one piece. `at` is where the first one is. */
 export function contiguousBytes(card: G45, address: number, at: number, wanted: number): number {
   let length = PAGE - (address & (PAGE - 1));
+  if (length >= wanted) return wanted;
+  // Where the host's memory holds the whole range, the entries alone say how much of it is mapped in order.
+  const { i32 } = card.world.arena;
+  const pages = Math.ceil((wanted - length) / PAGE);
+  const entries = locateEntries(card, Math.floor(address / PAGE), pages + 1);
+  const first = entries === NOWHERE ? 0 : i32[entries >> 2] & MEANT;
+  if (first && translate(card, address + wanted - 1) === at + wanted - 1) {
+    for (let page = 1; page <= pages && (i32[(entries >> 2) + page] & MEANT) === first + page * PAGE; page++)
+      length += PAGE;
+  }
   while (length < wanted && translate(card, address + length) === at + length) length += PAGE;
   return Math.min(length, wanted);
 }

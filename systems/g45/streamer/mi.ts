@@ -99,9 +99,9 @@ function semaphore(card: G45, words: Uint32Array): void {
 }
 
 function pipeControl(card: G45, words: Uint32Array): void {
-  const { POST_SYNC, NOTIFY, ADDRESS, DATA_LOW, DATA_HIGH, INVALIDATE_STATE, FLUSH_TEXTURES } = Gpe.PIPE_CONTROL;
+  const { POST_SYNC, NOTIFY, ADDRESS, DATA_LOW, DATA_HIGH, INVALIDATE_STATE } = Gpe.PIPE_CONTROL;
   const operation = field(words, POST_SYNC);
-  if (field(words, INVALIDATE_STATE) || field(words, FLUSH_TEXTURES)) card.generation++;
+  if (field(words, INVALIDATE_STATE)) card.generation++;
   if (operation !== PostSync.NONE) {
     const counter = operation === PostSync.WRITE_DEPTH_COUNT ? Statistics.PS_DEPTH_COUNT : Streamer.TIMESTAMP;
     for (const [index, data] of [DATA_LOW, DATA_HIGH].entries()) {

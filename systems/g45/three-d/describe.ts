@@ -153,7 +153,12 @@ function describe(card: G45): Description {
   };
   world.arena.i32.set(projectionParameters(card, viewport, clip !== undefined), Place.PROJECTION >> 2);
   const fetched = shader ? readBytes(shader) : entryBytes;
-  const fetchKey = ["gen4 fetch", elements.map(({ format, controls }) => [format, controls]), vertexBytes, fetched];
+  const fetchKey = [
+    "gen4 fetch",
+    elements.map(({ format, bytes, controls }) => [format, bytes, controls]),
+    vertexBytes,
+    fetched,
+  ];
   return {
     generation: card.generation,
     elements,

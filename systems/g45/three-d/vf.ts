@@ -1,5 +1,6 @@
 // The vertex fetcher: makes a URB entry for each vertex, from the vertex buffers.
 import { NOWHERE } from "../../../components/arena.ts";
+import { SurfaceFormat } from "../../../components/g45/formats.ts";
 import { VertexBuffer, VertexElement } from "../../../components/g45/pipeline-commands.ts";
 import { GttClient } from "../../../components/g45/registers.ts";
 import { addressIn, field } from "../../../components/g45/structure.ts";
@@ -19,6 +20,16 @@ import { Place, Vue } from "./records.ts";
 
 const CONTROLS = [VertexElement.X, VertexElement.Y, VertexElement.Z, VertexElement.W];
 
+const DOUBLE = "double";
+const DOUBLE_BYTES = 8;
+const { R64_FLOAT, R64G64_FLOAT, R64G64B64_FLOAT, R64G64B64A64_FLOAT } = SurfaceFormat;
+const DOUBLES = new Map<number, { name: string; bytes: number }>(
+  [R64_FLOAT, R64G64_FLOAT, R64G64B64_FLOAT, R64G64B64A64_FLOAT].map((code, index) => [
+    code,
+    { name: DOUBLE, bytes: DOUBLE_BYTES * (index + 1) },
+  ]),
+);
+
 export interface Element {
   readonly buffer: number;
   readonly offset: number;
@@ -35,8 +46,9 @@ export function elementsOf(card: G45): Element[] {
   for (let at = 0; at < elementCount * VertexElement.words; at += VertexElement.words) {
     if (!field(words, VertexElement.VALID, at)) continue;
     const controls = CONTROLS.map((control) => field(words, control, at));
+    const code = field(words, VertexElement.FORMAT, at);
     const format = controls.includes(ComponentControl.STORE_SRC)
-      ? formatOf(card, "VF", field(words, VertexElement.FORMAT, at)).format
+      ? (DOUBLES.get(code) ?? formatOf(card, "VF", code).format)
       : undefined;
     elements.push({
       buffer: field(words, VertexElement.BUFFER, at),
@@ -96,6 +108,23 @@ function componentOf(b: Builder, control: number, fetched: Vec, index: Vec, inst
     : b.ints(Number(control === ComponentControl.STORE_1_INT));
 }
 
+/** Rounds toward zero. What is too small for a normal float becomes 0, and what is too large becomes infinite. */
+function narrowed(b: Builder, [low, high]: readonly Vec[]): Vec {
+  const exponent = b.isub(b.and(b.shr(high, 20), 0x7ff), 1023 - 127);
+  const fraction = b.or(b.shl(b.and(high, 0xfffff), 3), b.shr(low, 29));
+  const size = b.select(b.igt(exponent, 254), b.floats(Infinity), b.or(b.shl(exponent, 23), fraction));
+  return b.or(b.and(high, 1 << 31), b.and(size, b.igt(exponent, 0)));
+}
+
+function fetchElement(b: Builder, { format, bytes }: Element, stream: Int, index: Vec): Vec[] {
+  if (format !== DOUBLE) return format ? fetchAttribute(b, formatNamed(format), stream, index) : [];
+  return [0, 0, 0, 1].map((missing, component) =>
+    component * DOUBLE_BYTES < bytes
+      ? narrowed(b, fetchAttribute(b, formatNamed("R32G32_UINT"), stream, index, component * DOUBLE_BYTES))
+      : b.floats(missing),
+  );
+}
+
 /** Fills the first `entryBytes` of the entries of the vertices at `Scratch.INDICES`, four at a time. */
 export function buildFetch(elements: readonly Element[], vertexBytes: number, entryBytes: number): Routine {
   return buildRoutine("fetch", (b, vertices, records, instance) => {
@@ -103,10 +132,9 @@ export function buildFetch(elements: readonly Element[], vertexBytes: number, en
       const index = b.load(b.sshl(first, 2), Scratch.INDICES);
       const record = b.sadd(records, b.smul(first, vertexBytes));
       for (let slot = 0; 16 * slot < entryBytes; slot++) {
-        const { format, controls = [0, 0, 0, 0] } = elements[slot] ?? {};
-        const fetched = format
-          ? fetchAttribute(b, formatNamed(format), b.int(Place.STREAMS + slot * Stream.BYTES), index)
-          : [];
+        const element: Element | undefined = elements[slot];
+        const controls = element?.controls ?? [0, 0, 0, 0];
+        const fetched = element ? fetchElement(b, element, b.int(Place.STREAMS + slot * Stream.BYTES), index) : [];
         const rows = transpose(
           b,
           controls.map((control, component) => componentOf(b, control, fetched[component], index, instance)),

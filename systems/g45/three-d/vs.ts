@@ -16,7 +16,7 @@ import type { Dispatch, UnitProgram } from "../shared/kernels.ts";
 import { servicesFor } from "../shared/services.ts";
 import { Place, Vue } from "./records.ts";
 
-const TWO_VERTICES = 0xff;
+const [ONE_VERTEX, TWO_VERTICES] = [0xf, 0xff];
 
 export const isUrbWrite = (instruction: Instruction): boolean =>
   instruction.form === "send" && targetOf(instruction) === SharedFunction.urb;
@@ -43,6 +43,13 @@ export function payloadStart(b: Builder, dispatch: Dispatch, header: readonly Ve
 export const curbeAt = (b: Builder, { constantOffset }: Dispatch): Int =>
   b.int(Place.CURBE + constantOffset * REGISTER_BYTES);
 
+/** The dwords of the first vertex's entry, for a debugger. */
+function resultsOf(b: Builder, record: Int, bytes: number): Record<string, Vec> {
+  return Object.fromEntries(
+    Array.from({ length: bytes / 4 }, (_, word) => [`dword ${word}`, b.loadSplat(record, Vue.START + 4 * word)]),
+  );
+}
+
 /** Gives 1 if a thread failed. */
 export function buildVertexShader(
   { kernel, dispatch }: UnitProgram,
@@ -52,7 +59,8 @@ export function buildVertexShader(
 ): Routine {
   const body = (b: Builder, vertices: Int, records: Int): void => {
     const context = stageContext(b, b.int(0), b.int(Place.VS_DESCRIPTORS));
-    count(b, 0, vertices, 2, (first) => {
+    // A debugger sees the first four channels, so each vertex then takes its turn in them.
+    count(b, 0, vertices, b.traced ? 1 : 2, (first) => {
       const record = b.sadd(records, b.smul(first, vertexBytes));
       const at = (vertex: number, row: number, slot: number): number =>
         vertex * vertexBytes + Vue.START + row * REGISTER_BYTES + slot * CELL_BYTES;
@@ -65,14 +73,19 @@ export function buildVertexShader(
         const interleaved = get(descriptor, UrbMessage.SWIZZLE) === UrbSwizzle.interleave;
         for (let half = 0; half < 2 * (get(descriptor, Message.LENGTH) - 1); half++) {
           const to = at(interleaved ? half & 1 : 0, get(descriptor, UrbMessage.OFFSET), interleaved ? half >> 1 : half);
-          b.store(record, messageCell(thread, instruction, 1, half), to);
+          if (!b.traced || to < vertexBytes) b.store(record, messageCell(thread, instruction, 1, half), to);
         }
         return true;
       };
       if (b.traced) b.observe("vertex", { index: b.loadSplat(b.sshl(first, 2), Scratch.INDICES) });
       const services = servicesFor(context, bindings, dispatch.alternate, output);
-      runWhole(b, { kernel, services, context: b.int(Place.VS_CONTEXT), dispatched: TWO_VERTICES }, payload);
+      runWhole(
+        b,
+        { kernel, services, context: b.int(Place.VS_CONTEXT), dispatched: b.traced ? ONE_VERTEX : TWO_VERTICES },
+        payload,
+      );
       b.when(context.failed(), () => b.return(1));
+      if (b.traced) b.observe("vertex result", resultsOf(b, record, writtenBytes(kernel)));
     });
   };
   return buildRoutine("vertex", body, traced);

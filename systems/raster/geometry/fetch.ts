@@ -28,10 +28,10 @@ export function writeUniformStream(i32: Int32Array, at: number, address: number)
   writeStream(i32, at, address, 0, 0, -1);
 }
 
-export function fetchAttribute(b: Builder, format: Format, stream: Int, index: Vec): Vec[] {
-  const field = (offset: number): Vec => b.fixed.loadSplat(stream, offset);
+export function fetchAttribute(b: Builder, format: Format, stream: Int, index: Vec, offset = 0): Vec[] {
+  const field = (at: number): Vec => b.fixed.loadSplat(stream, at);
   const element = b.isub(index, field(Stream.FIRST));
   const address = b.iadd(b.imul(element, field(Stream.STRIDE)), field(Stream.ADDRESS));
-  const safe = b.select(b.ult(element, field(Stream.COUNT)), address, Scratch.ZEROS);
+  const safe = b.select(b.ult(element, field(Stream.COUNT)), offset ? b.iadd(address, offset) : address, Scratch.ZEROS);
   return unpack(b, format, gatherElements(b, format.bytes, lanesOf(b, safe)));
 }
