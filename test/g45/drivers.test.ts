@@ -12,12 +12,23 @@ import { scratchFolder } from "../scratch.ts";
 const scratch = scratchFolder();
 const LLVMPIPE = { EGL_PLATFORM: "surfaceless", LIBGL_ALWAYS_SOFTWARE: "1", GALLIUM_DRIVER: "llvmpipe" };
 
-glTest("Mesa draws the knot, through the geometry, clip and setup kernels, as llvmpipe does", () => {
-  const knot = build(scratch, "roms/knot.c");
-  const { status, stderr } = exec([knot, "2", scratch("ours.ppm")], { card: "g45" });
+/** A scene's second frame, from the card and from llvmpipe. */
+function picturesOf(source) {
+  const scene = build(scratch, source);
+  const { status, stderr } = exec([scene, "2", scratch("ours.ppm")], { card: "g45" });
   expect([status, stderr]).toEqual([0, ""]);
-  execFileSync(knot, ["2", scratch("theirs.ppm")], { env: { ...process.env, ...LLVMPIPE } });
-  expect(percentDifferent(readPpm(scratch("ours.ppm")), readPpm(scratch("theirs.ppm")))).toBeLessThan(0.5);
+  execFileSync(scene, ["2", scratch("theirs.ppm")], { env: { ...process.env, ...LLVMPIPE } });
+  return [readPpm(scratch("ours.ppm")), readPpm(scratch("theirs.ppm"))];
+}
+
+glTest("Mesa draws the knot, through the geometry, clip and setup kernels, as llvmpipe does", () => {
+  expect(percentDifferent(...picturesOf("roms/knot.c"))).toBeLessThan(0.5);
+});
+
+glTest("FXT1 blocks decode to within 1 of llvmpipe's", () => {
+  const [ours, theirs] = picturesOf("test/g45/fxt1.c");
+  expect(new Set(theirs).size).toBeGreaterThan(200);
+  expect(ours.filter((value, index) => Math.abs(value - theirs[index]) > 1).length).toBe(0);
 });
 
 test("a pixel of the bundled ROM leads into the kernel that shaded it", () => {

@@ -1,37 +1,12 @@
 // The commands are written out as the manual encodes them.
 import { expect, test } from "vitest";
-import { Machine } from "../../src/index.ts";
+import { BATCH, DATA, MAPPED_PAGES, MEMORY, STATUS, start } from "./rig.ts";
 
-const [TABLE, STATUS, MEMORY] = [0x100000, 0x180000, 0x200000];
-/** Graphics addresses. The page at 0 is `MEMORY`, and so on. */
-const [RING, BATCH, DATA, MAPPED_PAGES] = [0, 0x1000, 0x4000, 16];
 const BATCH_END = 0x05000000;
 const store = (address, value) => [0x10400002, 0, address, value];
 const loadRegister = (offset, value) => [0x11000001, offset, value];
 const startBatch = (flags = 0) => [0x18800080 | flags, BATCH];
 const NON_SECURE = 0x100;
-
-function start() {
-  const machine = new Machine({ card: "g45", threads: 1 });
-  const poke = (address, words) => machine.command(`poke ${address} ${words.map((word) => word >>> 0).join(" ")}`);
-  const peek = (address) => Number(machine.command(`readl ${address}`).value);
-  poke(
-    TABLE,
-    Array.from({ length: MAPPED_PAGES }, (_, page) => MEMORY + 0x1000 * page + 1),
-  );
-  machine.write("GTT.PGTBL_CTL", TABLE | 1);
-  machine.write("CS.HWS_PGA", STATUS);
-  machine.write("CS.RING_CTL", 1);
-  const submit = (...words) => {
-    const tail = machine.read("CS.RING_TAIL");
-    const padded = words.length % 2 ? [...words, 0] : words;
-    poke(MEMORY + RING + tail, padded);
-    machine.write("CS.RING_TAIL", tail + 4 * padded.length);
-    machine.tick(100);
-  };
-  const faults = () => machine.faults.map(({ name }) => name);
-  return { machine, poke, peek, submit, faults, [Symbol.dispose]: () => machine.close() };
-}
 
 test("a batch returns to the ring, which writes the status page and interrupts", () => {
   using card = start();

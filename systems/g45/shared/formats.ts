@@ -16,11 +16,12 @@ const RENAMED: Readonly<Record<string, string>> = {
   R24_UNORM_X8_TYPELESS: "R24X8_UNORM",
   X24_TYPELESS_G8_UINT: "X24G8_UINT",
   R9G9B9E5_SHAREDEXP: "R9G9B9E5_FLOAT",
+  FXT1: "FXT1_UNORM",
   DXT1_RGB: "BC1_UNORM",
   DXT1_RGB_SRGB: "BC1_SRGB",
 };
-/** Palettes, bitmaps, doubles, FXT1 and YUV. */
-const ABSENT = /P\d|^R1_|MONO|R64|FXT1|YCRCB/;
+/** Palettes, bitmaps, doubles and YUV. */
+const ABSENT = /P\d|^R1_|MONO|R64|YCRCB/;
 
 function describe(title: string): CardFormat | undefined {
   if (ABSENT.test(title)) return undefined;

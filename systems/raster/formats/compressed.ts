@@ -1,32 +1,16 @@
-// Picks one texel out of each of four elements that hold several: S3TC, RGTC, and pairs that share red and blue.
-import type { Builder, VecLike } from "../../shader/builder.ts";
-import { fmad, roundSmall } from "../../shader/idioms.ts";
+// Picks one texel out of each of four elements that hold several: S3TC, RGTC, FXT1, and pairs that share red and blue.
+import type { Builder } from "../../shader/builder.ts";
 import type { Vec } from "../../shader/ir.ts";
 import type { Format } from "./format.ts";
+import { fxt1Texel } from "./fxt1.ts";
+import { between, bytesToWord, fieldAt } from "./texel-fields.ts";
 
 const BYTE = 0xff;
-
-/** The `index`th field of `bits` bits, out of `count`. Lanes cannot shift by counts of their own, so this halves. */
-function fieldAt(b: Builder, word: Vec, index: Vec, bits: number, count: number): Vec {
-  let rest = word;
-  for (let step = count / 2; step >= 1; step /= 2) {
-    rest = b.select(b.ieq(b.and(index, step), 0), rest, b.shr(rest, step * bits));
-  }
-  return b.and(rest, 2 ** bits - 1);
-}
 
 /** Codes 0 and 1 name the ends, and the codes after them the points between, which are `steps` apart. */
 function weightOf(b: Builder, code: Vec, steps: Vec): Vec {
   const position = b.select(b.ieq(code, 1), steps, b.imax(b.isub(code, 1), 0));
   return b.fdiv(b.itof(position), b.itof(steps));
-}
-
-function between(b: Builder, first: Vec, second: Vec, weight: Vec): Vec {
-  return roundSmall(b, fmad(b, b.itof(b.isub(second, first)), weight, b.itof(first)));
-}
-
-function bytesToWord(b: Builder, bytes: readonly VecLike[]): Vec {
-  return bytes.reduce<Vec>((word, byte, index) => b.or(word, b.shl(byte, 8 * index)), b.ints(0));
 }
 
 function expand565(b: Builder, color: Vec): Vec[] {
@@ -87,6 +71,8 @@ export function texelOfElement(b: Builder, format: Format, words: readonly Vec[]
       return [scalarBlock(b, words, texel, signed)];
     case "BC5":
       return [bytesToWord(b, [scalarBlock(b, words, texel, signed), scalarBlock(b, second, texel, signed)])];
+    case "FXT1":
+      return [fxt1Texel(b, words, x, y)];
     case "RGBG":
     case "GRGB":
       return [sharedPair(b, words[0], x, format.encoding === "GRGB")];

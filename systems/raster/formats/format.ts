@@ -1,6 +1,6 @@
 // Formats are named by their bit fields from the lowest up, each group followed by its type:
 // B8G8R8X8_UNORM, R24_UNORM_G8_UINT. X is padding, and E is an exponent that the other fields share.
-// The formats whose elements hold several texels are BC1 to BC5, RGBG and GRGB, with a type: BC1_SRGB.
+// The formats whose elements hold several texels are BC1 to BC5, FXT1, RGBG and GRGB, with a type: BC1_SRGB.
 
 export type Component = 0 | 1 | 2 | 3;
 export type ChannelType = "unorm" | "snorm" | "uint" | "sint" | "uscaled" | "sscaled" | "float" | "srgb";
@@ -13,7 +13,7 @@ export interface Channel {
   readonly bits: number;
 }
 
-export type Encoding = "BC1" | "BC2" | "BC3" | "BC4" | "BC5" | "RGBG" | "GRGB";
+export type Encoding = "BC1" | "BC2" | "BC3" | "BC4" | "BC5" | "FXT1" | "RGBG" | "GRGB";
 
 export interface Format {
   readonly name: string;
@@ -42,6 +42,7 @@ const ENCODINGS: Readonly<Record<Encoding, { bytes: number; width: number; heigh
   BC3: { bytes: 16, width: 4, height: 4, texel: "R8G8B8A8" },
   BC4: { bytes: 8, width: 4, height: 4, texel: "R8" },
   BC5: { bytes: 16, width: 4, height: 4, texel: "R8G8" },
+  FXT1: { bytes: 16, width: 8, height: 4, texel: "R8G8B8A8" },
   RGBG: { bytes: 4, width: 2, height: 1, texel: "R8G8B8" },
   GRGB: { bytes: 4, width: 2, height: 1, texel: "R8G8B8" },
 };
