@@ -24,12 +24,25 @@ export interface Surface {
   readonly layout: Layout;
 }
 
+/** What a display engine sends to the monitor. */
+export interface Scanout {
+  readonly surface: Surface;
+  readonly view: { readonly x: number; readonly y: number; readonly width: number; readonly height: number };
+  /** Red, green and blue for each of 256 levels. An `indexed` surface has one level for all three. */
+  readonly table: readonly number[] | null;
+  readonly indexed: boolean;
+  /** It is blended over the picture by its alpha, which its colours are already multiplied by. */
+  readonly cursor: { readonly surface: Surface; readonly x: number; readonly y: number } | null;
+}
+
 /**
- * The picture that a card shows, which is the surface that it last drew to. A frame ends at the first
- * fence after drawing. `bottomUp` says that the surface's first row is the picture's last.
+ * The picture that a card shows: its scan-out, or without one, the surface that it last drew to.
+ * A frame ends at the first fence after drawing.
+ * `bottomUp` says that the surface's first row is the picture's last.
  */
 export const Screen = component("Screen", () => ({
   surface: null as Surface | null,
+  scanout: null as Scanout | null,
   bottomUp: false,
   drawnSinceFence: false,
   frames: 0,

@@ -1,6 +1,6 @@
 import { block } from "../registers.ts";
 
-export const PmcInput = { PFIFO: 8, PGRAPH: 12, PTIMER: 20 } as const;
+export const PmcInput = { PFIFO: 8, PGRAPH: 12, PTIMER: 20, PDISPLAY: 26 } as const;
 
 const INPUTS = { ...PmcInput, SOFTWARE: 31 } as const;
 const KINDS = { HARDWARE: 0, SOFTWARE: 1 } as const;

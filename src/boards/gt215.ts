@@ -1,14 +1,17 @@
 import { MIB } from "../../components/arena.ts";
 import { Compute } from "../../components/gt215/compute.ts";
+import { DisplayBase, DisplayCore, Head, Pdisplay } from "../../components/gt215/display.ts";
 import { M2mf } from "../../components/gt215/m2mf.ts";
 import { IndirectPorts, Pbus } from "../../components/gt215/pbus.ts";
 import { Cache1, ChannelScheduler, Pfifo, PfifoFlush, User } from "../../components/gt215/pfifo.ts";
 import { Dispatch, MPS_PER_TPC, Mp, Pgraph, PgraphActivity, TPCS, Tpc } from "../../components/gt215/pgraph.ts";
 import { Pmc, PmcInput } from "../../components/gt215/pmc.ts";
+import { Ddc, Pnvio } from "../../components/gt215/pnvio.ts";
 import { Ptimer, TimeBase } from "../../components/gt215/ptimer.ts";
 import { ThreeD } from "../../components/gt215/three-d.ts";
 import { Bindings, Statistics, VertexQueue, Vfetch } from "../../components/gt215/three-d-state.ts";
 import { TwoD, TwoDProgress } from "../../components/gt215/two-d.ts";
+import { Agenda } from "../../components/gt215/units.ts";
 import { Pfb, Tlb, VmEngine, VmFaultRecord } from "../../components/gt215/vm.ts";
 import { BarType, PciConfig } from "../../components/pci.ts";
 import { ShadingResults } from "../../components/raster.ts";
@@ -19,6 +22,7 @@ import { cardOwning } from "../../systems/gt215/card.ts";
 import { pfifoSystems } from "../../systems/gt215/pfifo/system.ts";
 import { pgraphSystem } from "../../systems/gt215/pgraph/dispatch.ts";
 import { ptimerSystem, resetPtimer } from "../../systems/gt215/ptimer.ts";
+import { unitSystems } from "../../systems/gt215/units.ts";
 import { gt215Debug } from "../debug/gt215/index.ts";
 import type { Board } from "./board.ts";
 import { addBar, addMemory, addRegisters, wireInterrupt } from "./parts.ts";
@@ -44,6 +48,15 @@ function addPgraph(world: World, card: Entity, bar0: Entity): Entity {
     for (let mp = 0; mp < MPS_PER_TPC; mp++) attach(world, addBlock(world, tpc, `MP${mp}`), Mp);
   }
   return pgraph;
+}
+
+function addUnits(world: World, card: Entity, bar0: Entity, pmc: Entity): void {
+  attach(world, card, Agenda);
+  const pdisplay = addRegisters(world, card, Pdisplay, bar0);
+  for (const kind of [DisplayCore, DisplayBase]) attach(world, pdisplay, kind);
+  attach(world, pdisplay, Head);
+  wireInterrupt(world, pdisplay, pmc, PmcInput.PDISPLAY);
+  attach(world, addRegisters(world, card, Pnvio, bar0), Ddc);
 }
 
 function build(world: World, card: Entity): void {
@@ -75,14 +88,15 @@ function build(world: World, card: Entity): void {
   wireInterrupt(world, ptimer, pmc, PmcInput.PTIMER);
   wireInterrupt(world, pfifo, pmc, PmcInput.PFIFO);
   wireInterrupt(world, addPgraph(world, card, bar0), pmc, PmcInput.PGRAPH);
+  addUnits(world, card, bar0, pmc);
   resetPtimer(cardOwning(world, pmc));
 }
 
 export const gt215: Board = {
   name: "gt215",
   title: "NVIDIA GT215 (GeForce GT 240)",
-  systems: [...pfifoSystems, pgraphSystem, ptimerSystem],
-  timed: [Ptimer, Pmc],
+  systems: [...pfifoSystems, pgraphSystem, ptimerSystem, ...unitSystems],
+  timed: [Ptimer, Pmc, Pdisplay],
   debug: gt215Debug,
   build,
 };

@@ -64,12 +64,17 @@ export interface KernelDriver {
   serviceInterrupt(): void;
   /** Frees what a process that has ended left behind. The card is idle. */
   release(client: number): void;
+  /** Only a driver with a display has this. It sends the events that are due, and gives the milliseconds until more are. */
+  deliverEvents?(): number;
 }
+
+/** Queues an event for the program to read from the primary node. */
+export type SendEvent = (event: Uint32Array) => void;
 
 /** A card that programs can run on: the file of Mesa's driver for it, and the stand-in for the kernel's. */
 export interface HostSupport {
   readonly mesaDriver: string;
-  load(bus: HostBus): KernelDriver;
+  load(bus: HostBus, sendEvent: SendEvent): KernelDriver;
 }
 
 const VERSION_TEXTS = [16, 32, 48].map((countAt) => ({

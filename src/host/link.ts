@@ -21,9 +21,10 @@ const Header = {
   VENDOR: 32,
   DEVICE: 33,
   REPORTS_MAPS: 34,
+  EVENT_PIPE: 35,
 } as const;
-const CallEntry = { FIRST: 1024, WORDS: 28, ARRAYS: 12, MAPS_AT: 27 } as const;
-const Slot = { FIRST: 8192, WORDS: 48, HEAD: 0, TAIL: 16, PID: 32, WAITING: 33, WANTED_TAIL: 34 } as const;
+const CallEntry = { FIRST: 1024, WORDS: 33, ARRAYS: 12, MAPS_AT: 32 } as const;
+const Slot = { FIRST: 10240, WORDS: 48, HEAD: 0, TAIL: 16, PID: 32, WAITING: 33, WANTED_TAIL: 34 } as const;
 const Record = { BYTES: 0, REQUEST: 1, STATUS: 2, WORDS: 4 } as const;
 /** In bytes, before each array. */
 const ArrayHeader = { ROOM: -16, LENGTH: -12, OWNER_TAG: -8, BYTES: 16 } as const;
@@ -173,6 +174,11 @@ export class Link {
       words.set(layouts, entry + CallEntry.ARRAYS);
       words[entry + CallEntry.MAPS_AT] = mapsAt;
     }
+  }
+
+  /** Gives the card a primary node: a descriptor of this process. */
+  offerPrimaryNode(descriptor: number): void {
+    this.words[Header.EVENT_PIPE] = descriptor;
   }
 
   /** Whether the program and all that it started have ended. */

@@ -1,6 +1,6 @@
 // Memory that other processes can map, and futexes on it.
 import { dlopen, ptr } from "bun:ffi";
-import { closeSync, ftruncateSync } from "node:fs";
+import { closeSync, ftruncateSync, writeSync } from "node:fs";
 import { InputError } from "../errors.ts";
 
 const SYS_FUTEX: Readonly<Record<string, number>> = { x64: 202, arm64: 98 };
@@ -8,12 +8,14 @@ const FUTEX_WAIT = 0;
 const FUTEX_WAKE = 1;
 const EVERYONE = 0x7fffffff;
 const MFD_CLOEXEC = 1;
+const O_NONBLOCK_CLOEXEC = 0x80800;
 const PROT_READ_WRITE = 0x3;
 const MAP_SHARED_FIXED = 0x11;
 const MADV_REMOVE = 9;
 
 const SIGNATURES = {
   memfd_create: { args: ["ptr", "u32"], returns: "i32" },
+  pipe2: { args: ["ptr", "i32"], returns: "i32" },
   mmap: { args: ["ptr", "u64", "i32", "i32", "i32", "i64"], returns: "ptr" },
   madvise: { args: ["ptr", "u64", "i32"], returns: "i32" },
   syscall: { args: ["i64", "ptr", "i32", "i32", "ptr"], returns: "i32" },
@@ -32,6 +34,7 @@ export class MemoryFile {
   private readonly libc = openLibc();
   private readonly descriptor = this.libc.memfd_create(Buffer.from("barzero\0"), MFD_CLOEXEC);
   private readonly timeout = new BigInt64Array(2);
+  private pipe: number[] = [];
   /** Any process of this user can open the file here, whatever descriptors it has closed. */
   readonly path = `/proc/${process.pid}/fd/${this.descriptor}`;
 
@@ -64,7 +67,24 @@ export class MemoryFile {
     this.libc.syscall(SYS_FUTEX[process.arch], ptr(words, 4 * index), FUTEX_WAKE, EVERYONE, null);
   }
 
+  /** Makes a pipe that other processes can open as they do the file, and gives its descriptor. */
+  openEventPipe(): number {
+    const ends = new Int32Array(2);
+    if (this.libc.pipe2(ends, O_NONBLOCK_CLOEXEC))
+      throw new InputError("cannot create a pipe; raise the limit on open files");
+    this.pipe = [...ends];
+    return ends[0];
+  }
+
+  sendEvent(event: Uint32Array): void {
+    try {
+      writeSync(this.pipe[1], event);
+    } catch {
+      // The pipe is full, so nobody reads events.
+    }
+  }
+
   close(): void {
-    closeSync(this.descriptor);
+    for (const descriptor of [this.descriptor, ...this.pipe.splice(0)]) closeSync(descriptor);
   }
 }

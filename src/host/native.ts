@@ -7,7 +7,7 @@ import { InputError } from "../errors.ts";
 
 const SOURCES = join(import.meta.dirname, "native");
 const PRODUCTS = {
-  "preload.so": ["-O2", "-shared", "-fPIC", "preload.c", "-pthread", "-ldl"],
+  "preload.so": ["-O2", "-shared", "-fPIC", "preload.c", "primary.c", "-pthread", "-ldl"],
   keeper: ["-O2", "keeper.c"],
 } as const;
 const MEND = "install a C compiler and libc's headers (on Debian: apt install gcc libc6-dev)";

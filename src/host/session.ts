@@ -65,7 +65,8 @@ export class Session {
     this.link = new Link(this.file);
     this.recorder = options.rom && new Recorder(machine.world, options.rom);
     this.bus = new HostBus(machine, this.file, this.recorder);
-    this.driver = support.load(this.bus);
+    this.driver = support.load(this.bus, (event) => this.file.sendEvent(event));
+    if (this.driver.deliverEvents) this.link.offerPrimaryNode(this.file.openEventPipe());
     const { ID } = PciConfig;
     const identity = this.bus.readConfig(ID);
     this.link.describe(get(identity, ID.VENDOR), get(identity, ID.DEVICE), this.driver.calls, !!this.recorder);
@@ -87,11 +88,12 @@ export class Session {
     const lastTick = machine.ticks + mostTicks;
     do {
       const { ended } = this;
+      const untilEvent = this.driver.deliverEvents?.() ?? milliseconds;
       const served = this.serveCalls();
       if (this.runCard(Math.min(TICKS_PER_ROUND, lastTick - machine.ticks)) || served) continue;
       link.setBusy(false);
       if (ended) return false;
-      this.waitForCalls(deadline);
+      this.waitForCalls(Math.min(deadline, performance.now() + untilEvent));
     } while (performance.now() < deadline && machine.ticks < lastTick);
     return true;
   }

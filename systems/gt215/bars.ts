@@ -15,6 +15,7 @@ import { pfifoRegisterBlocks } from "./pfifo/registers.ts";
 import { pgraphRegisters } from "./pgraph/registers.ts";
 import { pmcRegisters } from "./pmc.ts";
 import { ptimerRegisters } from "./ptimer.ts";
+import { unitAt } from "./units.ts";
 import { pfbRegisters } from "./vm/pfb.ts";
 import { translate } from "./vm/translate.ts";
 import { type VmUser, VmUsers } from "./vm/users.ts";
@@ -92,10 +93,11 @@ const BAR0_WINDOWS = [
   { ...PRAMIN, space: pramin },
   { ...PPCI, space: configMirror },
 ];
-const BAR0_REGISTERS = { start: 0, space: registers };
+const registersAt = (offset: number): RegisterMap<Gt215> => unitAt(offset)?.registers ?? registers;
 
 function windowAt(offset: number): { start: number; space: Space } {
-  return BAR0_WINDOWS.find(({ start, size }) => offset >= start && offset < start + size) ?? BAR0_REGISTERS;
+  const window = BAR0_WINDOWS.find(({ start, size }) => offset >= start && offset < start + size);
+  return window ?? { start: 0, space: registersAt(offset) };
 }
 
 const bar0: Space = {
@@ -166,7 +168,7 @@ function aperturePort(space: Space, control: Register): Port {
 
 export const bar0Port: Port = {
   ...portOf(bar0),
-  peek: (world, bar, offset) => registers.peek(cardOwning(world, bar), offset),
+  peek: (world, bar, offset) => registersAt(offset).peek(cardOwning(world, bar), offset),
 };
 export const bar1Port = aperturePort(bar1, Pbus.BAR1);
 export const bar3Port = aperturePort(bar3, Pbus.BAR3);

@@ -1,4 +1,5 @@
 import { Compute } from "../../components/gt215/compute.ts";
+import { Pdisplay } from "../../components/gt215/display.ts";
 import { M2mf } from "../../components/gt215/m2mf.ts";
 import { IndirectPorts, Pbus } from "../../components/gt215/pbus.ts";
 import { Cache1, ChannelScheduler, Pfifo, PfifoFlush, User } from "../../components/gt215/pfifo.ts";
@@ -8,6 +9,7 @@ import { Ptimer, TimeBase } from "../../components/gt215/ptimer.ts";
 import { ThreeD } from "../../components/gt215/three-d.ts";
 import { Bindings, Statistics, VertexQueue, Vfetch } from "../../components/gt215/three-d-state.ts";
 import { TwoD, TwoDProgress } from "../../components/gt215/two-d.ts";
+import { Agenda } from "../../components/gt215/units.ts";
 import { Pfb, Tlb, VmFaultRecord } from "../../components/gt215/vm.ts";
 import { InterruptLine } from "../../components/interrupt.ts";
 import { Clock, Memory, NEVER } from "../../components/machine.ts";
@@ -37,7 +39,8 @@ export interface Gt215 {
   readonly screen: StateOf<typeof Screen>;
   readonly vram: StateOf<typeof Memory>;
   readonly pmc: Uint32Array;
-  readonly lines: { readonly pfifo: Line; readonly pgraph: Line; readonly ptimer: Line };
+  readonly lines: Readonly<Record<"pfifo" | "pgraph" | "ptimer" | "pdisplay", Line>>;
+  readonly agenda: StateOf<typeof Agenda>;
   readonly pbus: Uint32Array;
   readonly indirect: Uint32Array;
   readonly ptimer: Uint32Array;
@@ -71,6 +74,7 @@ function describe(world: World, entity: Entity): Gt215 {
   const partsOf = (parent: Entity, kind: Component<unknown>): Entity[] => entitiesWith(world, kind, parent);
   const part = <State>(parent: Entity, kind: Component<State>): State => stateOf(world, partsOf(parent, kind)[0], kind);
   const [pfifo, pgraph, ptimer, pfb] = [Pfifo, Pgraph, Ptimer, Pfb].map((kind) => partsOf(entity, kind)[0]);
+  const lineOf = (kind: Component<unknown>): Line => stateOf(world, partsOf(entity, kind)[0], InterruptLine);
   const tlbs: StateOf<typeof Tlb>[] = [];
   for (const tlb of partsOf(pfb, Tlb).map((found) => stateOf(world, found, Tlb))) tlbs[tlb.engine] = tlb;
   return {
@@ -85,7 +89,9 @@ function describe(world: World, entity: Entity): Gt215 {
       pfifo: stateOf(world, pfifo, InterruptLine),
       pgraph: stateOf(world, pgraph, InterruptLine),
       ptimer: stateOf(world, ptimer, InterruptLine),
+      pdisplay: lineOf(Pdisplay),
     },
+    agenda: stateOf(world, entity, Agenda),
     pbus: part(entity, Pbus),
     indirect: part(entity, IndirectPorts),
     ptimer: part(entity, Ptimer),

@@ -1,5 +1,5 @@
 import { MIB } from "../../components/arena.ts";
-import { Screen, type Surface } from "../../components/screen.ts";
+import { type Scanout, Screen, type Surface } from "../../components/screen.ts";
 import { entitiesWith, stateOf, type World } from "../../components/world.ts";
 import { settle } from "../bus/deferred.ts";
 import { blit } from "./blit.ts";
@@ -14,23 +14,56 @@ export interface Picture {
 }
 
 const PIXEL_BYTES = 4;
+const COLORS = 3;
 const BAND_BYTES = MIB / 4;
 
 /** What the first card that has drawn anything shows. As on a monitor, it is opaque, and sRGB is not decoded. */
 export function capturePicture(world: World): Picture | undefined {
   const screens = entitiesWith(world, Screen).map((entity) => stateOf(world, entity, Screen));
-  const screen = screens.find(({ surface }) => surface);
+  const screen = screens.find(({ surface, scanout }) => surface ?? scanout);
+  if (screen?.scanout) return captureScanout(world, screen.scanout);
   return screen?.surface ? captureSurface(world, screen.surface, screen.bottomUp) : undefined;
 }
 
-export function captureSurface(world: World, surface: Surface, bottomUp: boolean): Picture {
+function blendCursor({ width, height, rgba }: Picture, cursor: Picture, left: number, top: number): void {
+  for (let y = Math.max(-top, 0); y < Math.min(cursor.height, height - top); y++) {
+    for (let x = Math.max(-left, 0); x < Math.min(cursor.width, width - left); x++) {
+      const [from, to] = [(y * cursor.width + x) * PIXEL_BYTES, ((top + y) * width + left + x) * PIXEL_BYTES];
+      const through = 1 - cursor.rgba[from + COLORS] / 0xff;
+      for (let color = 0; color < COLORS; color++) {
+        rgba[to + color] = Math.min(Math.round(cursor.rgba[from + color] + rgba[to + color] * through), 0xff);
+      }
+    }
+  }
+}
+
+function captureScanout(world: World, { surface, view, table, indexed, cursor }: Scanout): Picture {
+  const { width, height } = view;
+  const whole = captureSurface(world, surface, false).rgba;
+  const rgba = new Uint8Array(width * height * PIXEL_BYTES);
+  for (let y = 0; y < height; y++) {
+    const start = ((view.y + y) * surface.width + view.x) * PIXEL_BYTES;
+    rgba.set(whole.subarray(start, start + width * PIXEL_BYTES), y * width * PIXEL_BYTES);
+  }
+  for (let at = 0; at < rgba.length && (table || indexed); at += PIXEL_BYTES) {
+    for (let color = COLORS - 1; color >= 0; color--) {
+      const level = rgba[indexed ? at : at + color];
+      rgba[at + color] = table ? table[COLORS * level + color] : level;
+    }
+  }
+  const picture = { width, height, rgba };
+  if (cursor) blendCursor(picture, captureSurface(world, cursor.surface, false, "A8"), cursor.x, cursor.y);
+  return picture;
+}
+
+export function captureSurface(world: World, surface: Surface, bottomUp: boolean, alpha: "A8" | "X8" = "X8"): Picture {
   settle(world);
   const { width, height } = surface;
   const format = withoutSrgb(formatNamed(surface.format));
   const pitch = width * PIXEL_BYTES;
   const rgba = new Uint8Array(pitch * height);
   const source = { ...surface, format: format.name };
-  const shown = format.integer ? "R8G8B8X8_UINT" : "R8G8B8X8_UNORM";
+  const shown = `R8G8B8${alpha}_${format.integer ? "UINT" : "UNORM"}`;
   const target = { address: 0, format: shown, width, height, layout: pitchLayout(pitch) };
   const style = { combine: { kind: "copy" }, greyFromRed: false, upward: false, backward: false } as const;
   // Routines reach only the arena, so bands of the picture borrow the start of its scratch space.

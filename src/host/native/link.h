@@ -14,7 +14,7 @@
 
 #define NODE_VARIABLE "BARZERO_NODE"
 
-enum { SLOTS = 64, RING_BYTES = 1 << 18, CALL_ARRAYS = 3, REPLY_WORDS = 9 };
+enum { SLOTS = 64, RING_BYTES = 1 << 18, CALL_ARRAYS = 4, REPLY_WORDS = 9 };
 
 typedef _Atomic uint32_t word;
 
@@ -54,9 +54,9 @@ struct link {
   _Alignas(64) word busy;
   word yielding;
   _Alignas(64) uint32_t vendor;
-  uint32_t device, reports_maps;
+  uint32_t device, reports_maps, event_pipe;
   _Alignas(4096) struct call calls[256];
-  _Alignas(32768) struct slot slots[SLOTS];
+  _Alignas(4096) struct slot slots[SLOTS];
   _Alignas(65536) unsigned char rings[SLOTS][RING_BYTES];
 };
 

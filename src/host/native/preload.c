@@ -1,21 +1,13 @@
 // Preloaded into a program: shows libdrm one PCI card, and forwards the calls on it to the emulator.
 // The card's device node is the emulator's memory file, so open() and mmap() work as they are.
-#include "link.h"
-#include <dlfcn.h>
-#include <errno.h>
+#include "library.h"
 #include <pthread.h>
-#include <stdarg.h>
-#include <stdio.h>
-#include <string.h>
-#include <sys/ioctl.h>
 
-#define NEXT(name) ({ static __typeof__(&name) next; next ? next : (next = dlsym(RTLD_NEXT, #name)); })
+enum { DRM_BUS_PCI = 0, SPINS = 2000 };
 
-enum { DRM_IOCTL_TYPE = 'd', DRM_NODE_RENDER = 2, DRM_NODES = 3, DRM_BUS_PCI = 0, SPINS = 2000 };
-
-static struct link *shared;
-static struct stat node;
-static char node_path[64];
+struct link *shared;
+struct stat node;
+char node_path[64];
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct slot *slot;
 
@@ -28,13 +20,11 @@ __attribute__((constructor)) static void plug_in(void) {
   const char *path = getenv(NODE_VARIABLE);
   snprintf(node_path, sizeof node_path, "%s", path ? path : "");
   shared = open_link(path, &node);
+  find_primary_node();
   pthread_atfork(NULL, NULL, forget_slot);
 }
 
-static int is_node(int fd) {
-  struct stat file;
-  return shared && !fstat(fd, &file) && file.st_ino == node.st_ino && file.st_dev == node.st_dev;
-}
+static int is_node(int fd) { return node_type(fd) != DRM_NODE_NONE; }
 
 static int claim_slot(void) {
   for (int i = 0; i < SLOTS && !slot; i++) {
@@ -151,7 +141,7 @@ static int forward(uint32_t request, const struct call *call, char *argument, si
   return call->posted ? 0 : record->status;
 }
 
-static int forward_locked(uint32_t request, const struct call *call, void *argument, size_t argument_bytes) {
+int forward_locked(uint32_t request, const struct call *call, void *argument, size_t argument_bytes) {
   pthread_mutex_lock(&lock);
   int status = forward(request, call, argument, argument_bytes);
   pthread_mutex_unlock(&lock);
@@ -172,7 +162,8 @@ int ioctl(int fd, unsigned long request, ...) {
     last_node = ours ? fd : -1;
     if (!ours) return NEXT(ioctl)(fd, request, argument);
   }
-  int status = forward_locked(request, call, argument, _IOC_SIZE(request));
+  int sharing = _IOC_NR(request) == PRIME_HANDLE_TO_FD || _IOC_NR(request) == PRIME_FD_TO_HANDLE;
+  int status = sharing ? share_buffer(request, argument) : forward_locked(request, call, argument, _IOC_SIZE(request));
   if (!status && call->maps_at) {
     uint64_t *range = (uint64_t *)((char *)argument + call->maps_at);
     range[2] = (uintptr_t)mmap(NULL, range[1], PROT_READ | PROT_WRITE, MAP_SHARED, fd, range[0]);
@@ -190,12 +181,16 @@ static void *report_map(void *map, int fd, uint64_t offset, uint64_t length) {
 }
 
 // Allocators map memory before dlsym() can work, so these go straight to the kernel.
-void *mmap(void *address, size_t length, int protection, int flags, int fd, off_t offset) {
-  return report_map((void *)syscall(SYS_mmap, address, length, protection, flags, fd, offset), fd, offset, length);
+void *mmap64(void *address, size_t length, int protection, int flags, int fd, off64_t offset) {
+  int reopened = fd >= 0 && stands_for_memory(fd, &offset);
+  if (reopened) fd = syscall(SYS_openat, AT_FDCWD, node_path, O_RDWR | O_CLOEXEC);
+  void *map = report_map((void *)syscall(SYS_mmap, address, length, protection, flags, fd, offset), fd, offset, length);
+  if (reopened) close(fd);
+  return map;
 }
 
-void *mmap64(void *address, size_t length, int protection, int flags, int fd, off64_t offset) {
-  return report_map((void *)syscall(SYS_mmap, address, length, protection, flags, fd, offset), fd, offset, length);
+void *mmap(void *address, size_t length, int protection, int flags, int fd, off_t offset) {
+  return mmap64(address, length, protection, flags, fd, offset);
 }
 
 // Mesa polls its fence between yields, which would take a core from the emulator. Sleep until the card rests.
@@ -215,10 +210,11 @@ struct device {
 };
 
 static struct device *the_device(void) {
-  static char *nodes[DRM_NODES] = {node_path, node_path, node_path};
+  static char *nodes[DRM_NODES] = {PRIMARY_PATH, node_path, node_path};
   static struct pci_address address = {.device = 1};
   static struct pci_identity identity;
   static struct device device = {nodes, 1 << DRM_NODE_RENDER, DRM_BUS_PCI, &address, &identity};
+  if (shared->event_pipe) device.available_nodes |= 1 << DRM_NODE_PRIMARY;
   identity.vendor = shared->vendor;
   identity.device = shared->device;
   return &device;
@@ -238,6 +234,6 @@ int drmGetDevice2(int fd, uint32_t flags, struct device **device) {
 
 int drmGetDevices(struct device *devices[], int most) { return drmGetDevices2(0, devices, most); }
 int drmGetDevice(int fd, struct device **device) { return drmGetDevice2(fd, 0, device); }
-int drmGetNodeTypeFromFd(int fd) { return is_node(fd) ? DRM_NODE_RENDER : (errno = ENODEV, -1); }
+int drmGetNodeTypeFromFd(int fd) { return is_node(fd) ? node_type(fd) : (errno = ENODEV, -1); }
 void drmFreeDevice(struct device **device) { if (device) *device = NULL; }
 void drmFreeDevices(struct device *devices[], int count) {}

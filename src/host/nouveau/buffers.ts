@@ -1,7 +1,9 @@
 // A program's buffers (GEM objects), by handle.
 import { MIB } from "../../../components/arena.ts";
+import { DISPLAY_ALIGNMENT } from "../../../components/gt215/display.ts";
 import type { HostBus } from "../bus.ts";
 import { type Call, EINVAL, ENOENT, ENOMEM, LATER, OK } from "../drm.ts";
+import type { SharedBuffers } from "../kms/display.ts";
 import { CPU_PREP_WRITE, CpuPrep, GemDomain, GemHandle, GemInfo, GemNew } from "./abi.ts";
 import type { Fifo } from "./fifo.ts";
 import type { Allocation, CardMemory, Domain } from "./memory.ts";
@@ -16,9 +18,13 @@ export interface GemBuffer {
   readonly tileFlags: number;
   /** The number of the last submission that named the buffer. */
   lastUse: number;
+  /** How many framebuffers, cursors and descriptors keep it, and whether only they do. */
+  holds: number;
+  closed: boolean;
 }
 
-export class Buffers {
+export class Buffers implements SharedBuffers {
+  readonly pitchAlignment = DISPLAY_ALIGNMENT;
   /** By handle. Handle 0 is none. */
   private readonly buffers: (GemBuffer | undefined)[] = [undefined];
   private readonly freeHandles: number[] = [];
@@ -64,12 +70,35 @@ export class Buffers {
       this.memory.allocate(order[0], size, alignment) ??
       (drained ? this.memory.allocate(order[1], size, alignment) : undefined);
     if (!memory) return drained ? ENOMEM : LATER;
-    this.memory.map(memory);
-    const handle = this.freeHandles.pop() ?? this.buffers.length;
-    const [tileMode, tileFlags] = [call.u32(GemNew.TILE_MODE), call.u32(GemNew.TILE_FLAGS)];
-    this.buffers[handle] = { client: call.client, memory, tileMode, tileFlags, lastUse: 0 };
-    call.setU32(GemNew.HANDLE, handle);
+    call.setU32(GemNew.HANDLE, this.add(call.client, memory, call.u32(GemNew.TILE_MODE), call.u32(GemNew.TILE_FLAGS)));
     return this.describe(call);
+  }
+
+  createDumb(client: number, size: number): number | undefined {
+    this.drained();
+    const memory = this.memory.allocate("VRAM", size);
+    return memory && this.add(client, memory, 0, 0);
+  }
+
+  sizeOf(handle: number): number | undefined {
+    return this.find(handle)?.memory.size;
+  }
+
+  mapOffset(handle: number): number {
+    return this.bus.mapOffset(this.known(handle).memory);
+  }
+
+  handOver(handle: number): void {
+    this.bus.handOver(this.known(handle).memory, false);
+  }
+
+  hold(handle: number): void {
+    this.known(handle).holds++;
+  }
+
+  letGo(handle: number): void {
+    const buffer = this.known(handle);
+    if (--buffer.holds === 0 && buffer.closed) this.closeHandle(handle);
   }
 
   describe(call: Call): number {
@@ -95,20 +124,33 @@ export class Buffers {
   }
 
   close(call: Call): number {
-    return this.retire(call.u32(GemHandle.HANDLE));
+    return this.closeHandle(call.u32(GemHandle.HANDLE));
   }
 
   release(client: number): void {
-    for (const [handle, buffer] of this.buffers.entries()) if (buffer?.client === client) this.retire(handle);
+    for (const [handle, buffer] of this.buffers.entries()) if (buffer?.client === client) this.closeHandle(handle);
   }
 
-  private retire(handle: number): number {
+  closeHandle(handle: number): number {
     const buffer = this.find(handle);
     if (!buffer) return EINVAL;
+    buffer.closed = true;
+    if (buffer.holds > 0) return OK;
     this.bus.withdraw(buffer.memory);
     this.retired.push(buffer.memory);
     this.buffers[handle] = undefined;
     this.freeHandles.push(handle);
     return OK;
+  }
+
+  private known(handle: number): GemBuffer {
+    return this.buffers[handle] as GemBuffer;
+  }
+
+  private add(client: number, memory: Allocation, tileMode: number, tileFlags: number): number {
+    this.memory.map(memory);
+    const handle = this.freeHandles.pop() ?? this.buffers.length;
+    this.buffers[handle] = { client, memory, tileMode, tileFlags, lastUse: 0, holds: 0, closed: false };
+    return handle;
   }
 }

@@ -21,14 +21,17 @@ import {
   type HostSupport,
   type KernelDriver,
   LATER,
-  NO_CAPABILITIES,
   OK,
+  type SendEvent,
   versionCall,
 } from "../drm.ts";
+import { kmsCalls } from "../kms/calls.ts";
+import type { Kms } from "../kms/kms.ts";
 import * as abi from "./abi.ts";
 import { Buffers, type GemBuffer } from "./buffers.ts";
 import { type Channel, dmaObject, WHOLE_VM } from "./channel.ts";
 import { Device } from "./device.ts";
+import type { NouveauDisplay } from "./display.ts";
 import { Fifo } from "./fifo.ts";
 import { serviceInterrupt } from "./interrupts.ts";
 import { CardMemory } from "./memory.ts";
@@ -54,8 +57,13 @@ class Nouveau implements KernelDriver {
   private readonly fifo: Fifo;
   private readonly buffers: Buffers;
   private readonly open = new Map<number, OpenChannel>();
+  private display: NouveauDisplay | undefined;
+  private kms: Kms | undefined;
 
-  constructor(private readonly bus: HostBus) {
+  constructor(
+    private readonly bus: HostBus,
+    private readonly sendEvent: SendEvent,
+  ) {
     this.device = new Device(bus);
     this.memory = new CardMemory(this.device);
     this.fifo = new Fifo(this.device, this.memory);
@@ -77,7 +85,7 @@ class Nouveau implements KernelDriver {
     };
     this.calls = new Map([
       [CoreCall.VERSION, versionCall(VERSION, ["nouveau", "0", "barzero's stand-in for nouveau"])],
-      [CoreCall.GET_CAP, NO_CAPABILITIES],
+      ...kmsCalls(() => this.modeSetting()),
       [CoreCall.GEM_CLOSE, { ...taking(abi.GemHandle, (call) => buffers.close(call)), posted: true }],
       [NouveauCall.GETPARAM, taking(abi.GetParam, (call) => this.getParameter(call))],
       [NouveauCall.CHANNEL_ALLOC, taking(ChannelAlloc, (call) => this.openChannel(call))],
@@ -99,11 +107,24 @@ class Nouveau implements KernelDriver {
 
   serviceInterrupt(): void {
     serviceInterrupt(this.device);
+    this.display?.serviceInterrupt();
+  }
+
+  deliverEvents(): number {
+    return this.kms ? this.kms.blanks.poll() : Number.POSITIVE_INFINITY;
   }
 
   release(client: number): void {
     for (const open of this.open.values()) if (open.client === client) this.close(open.channel);
+    this.kms?.release(client);
     this.buffers.release(client);
+  }
+
+  /** Most programs never use the display, so its code is loaded when one does. */
+  private modeSetting(): Kms {
+    this.display ??= new (require("./display.ts").NouveauDisplay)(this.device, this.memory, this.buffers);
+    this.kms ??= new (require("../kms/kms.ts").Kms)(this.display, this.buffers, this.sendEvent);
+    return this.kms as Kms;
   }
 
   private parameter(parameter: number): number | undefined {
@@ -242,4 +263,7 @@ class Nouveau implements KernelDriver {
   }
 }
 
-export const nouveau: HostSupport = { mesaDriver: "nouveau_dri.so", load: (bus) => new Nouveau(bus) };
+export const nouveau: HostSupport = {
+  mesaDriver: "nouveau_dri.so",
+  load: (bus, sendEvent) => new Nouveau(bus, sendEvent),
+};

@@ -1,0 +1,65 @@
+// The monitor's EDID (version 1.3), and the timings in it.
+export const EDID_BYTES = 128;
+
+/** Along one axis: the visible size, then where the sync pulse starts and ends, and the whole period. */
+export type Axis = readonly [visible: number, syncStart: number, syncEnd: number, total: number];
+
+export interface Timing {
+  readonly kilohertz: number;
+  readonly x: Axis;
+  readonly y: Axis;
+}
+
+/** VESA's timings at 60 Hz. The first is preferred. */
+const TIMINGS: readonly Timing[] = [
+  { kilohertz: 40000, x: [800, 840, 968, 1056], y: [600, 601, 605, 628] },
+  { kilohertz: 25180, x: [640, 656, 752, 800], y: [480, 490, 492, 525] },
+  { kilohertz: 65000, x: [1024, 1048, 1184, 1344], y: [768, 771, 777, 806] },
+];
+const HEADER = [0, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0];
+export const EdidPlace = { MAKER: 8, VERSION: 18, CENTIMETRES: 21, STANDARD: 38, DESCRIPTORS: 54 } as const;
+const DESCRIPTOR_BYTES = 18;
+const DESCRIPTORS = 4;
+const NAME_TAG = 0xfc;
+const SEPARATE_SYNC = 0x18;
+
+function describeTiming({ kilohertz, x, y }: Timing): number[] {
+  const [across, down] = [x, y].map(([visible, start, end, total]) => ({
+    sizes: [visible, total - visible, ((visible >> 8) << 4) | ((total - visible) >> 8)],
+    porch: start - visible,
+    sync: end - start,
+  }));
+  const clock = kilohertz / 10;
+  const pulses = [across.porch, across.sync, (down.porch << 4) | down.sync, 0];
+  return [clock, clock >> 8, ...across.sizes, ...down.sizes, ...pulses, 0, 0, 0, 0, 0, SEPARATE_SYNC];
+}
+
+export function monitorEdid(): Uint8Array {
+  const edid = new Uint8Array(EDID_BYTES);
+  edid.set(HEADER);
+  // "BZR" in five bits a letter; then an analogue 32 × 24 cm RGB monitor of gamma 2.2, with a preferred timing.
+  edid.set([0x0b, 0x52], EdidPlace.MAKER);
+  edid.set([1, 3, 0x08, 32, 24, 120, 0x0a], EdidPlace.VERSION);
+  edid.fill(1, EdidPlace.STANDARD, EdidPlace.DESCRIPTORS);
+  const name = [0, 0, 0, NAME_TAG, 0, ...Buffer.from("barzero\n     ")];
+  edid.set([...TIMINGS.flatMap(describeTiming), ...name], EdidPlace.DESCRIPTORS);
+  edid[EDID_BYTES - 1] = -edid.reduce((sum, byte) => sum + byte);
+  return edid;
+}
+
+/** The detailed timings of an EDID. */
+export function timingsIn(edid: Uint8Array): Timing[] {
+  const axis = (low: number, blank: number, high: number, porch: number, sync: number): Axis => {
+    const visible = low | ((high >> 4) << 8);
+    return [visible, visible + porch, visible + porch + sync, visible + (blank | ((high & 0xf) << 8))];
+  };
+  return Array.from({ length: DESCRIPTORS }, (_, index): Timing => {
+    const d = edid.subarray(EdidPlace.DESCRIPTORS + index * DESCRIPTOR_BYTES);
+    const top = (pair: number): number => (d[11] >> (2 * pair)) & 3;
+    return {
+      kilohertz: 10 * (d[0] | (d[1] << 8)),
+      x: axis(d[2], d[3], d[4], d[8] | (top(3) << 8), d[9] | (top(2) << 8)),
+      y: axis(d[5], d[6], d[7], (d[10] >> 4) | (top(1) << 4), (d[10] & 0xf) | (top(0) << 4)),
+    };
+  }).filter(({ kilohertz }) => kilohertz > 0);
+}

@@ -1,0 +1,87 @@
+// The blocks that most programs never use. A unit's code is loaded at its first access, and until then it costs
+// the tick loop one comparison.
+import { UnitId } from "../../components/gt215/units.ts";
+import { NEVER } from "../../components/machine.ts";
+import { type Component, derived, type Entity, entitiesWith, stateOf } from "../../components/world.ts";
+import type { RegisterMap } from "../bus/mmio.ts";
+import type { System } from "../system.ts";
+import { cardSystem, type Gt215 } from "./card.ts";
+
+export interface Unit {
+  readonly registers: RegisterMap<Gt215>;
+  /** Runs at the ticks that the unit has asked for with `schedule`. */
+  run?(card: Gt215): void;
+  reset?(card: Gt215): void;
+}
+
+interface UnitEntry {
+  /** Ranges of BAR0: the start, and the end. */
+  readonly ranges: readonly (readonly [number, number])[];
+  load(): Unit;
+}
+
+const ENTRIES: Readonly<Record<number, UnitEntry>> = {
+  [UnitId.PDISPLAY]: { ranges: [[0x610000, 0x650000]], load: () => require("./display/unit.ts").display },
+  [UnitId.PNVIO]: { ranges: [[0x00e000, 0x00f000]], load: () => require("./pnvio.ts").pnvio },
+};
+const loaded: Unit[] = [];
+
+export function unitNumbered(id: number): Unit {
+  loaded[id] ??= ENTRIES[id].load();
+  return loaded[id];
+}
+
+const RANGE_SHIFT = 12;
+const OWNERS = new Map<number, number>();
+for (const [id, { ranges }] of Object.entries(ENTRIES)) {
+  for (const [start, end] of ranges) {
+    for (let page = start >> RANGE_SHIFT; page << RANGE_SHIFT < end; page++) OWNERS.set(page, Number(id));
+  }
+}
+
+/** The unit that answers at an offset of BAR0. */
+export function unitAt(offset: number): Unit | undefined {
+  const id = OWNERS.get(offset >> RANGE_SHIFT);
+  return id === undefined ? undefined : unitNumbered(id);
+}
+
+/** Says when a unit must run next. With only a timer to wait for, the card counts as idle. */
+export function schedule({ agenda }: Gt215, id: number, work: number, timer = NEVER): void {
+  agenda.work[id] = work;
+  agenda.timers[id] = timer;
+  agenda.firstWork = Math.min(...agenda.work);
+  agenda.firstTimer = Math.min(...agenda.timers);
+}
+
+/** Looks up a unit's components once for each card. */
+export function perCard<Parts>(find: (card: Gt215) => Parts): (card: Gt215) => Parts {
+  const knownOf = derived(() => new Map<Entity, Parts>());
+  return (card) => {
+    const known = knownOf(card.world);
+    if (!known.has(card.entity)) known.set(card.entity, find(card));
+    return known.get(card.entity) as Parts;
+  };
+}
+
+/** The card's block that has a register table, and a way to get its components. */
+export function blockWith(
+  { world, entity }: Gt215,
+  table: Component<unknown>,
+): <State>(kind: Component<State>) => State {
+  const [found] = entitiesWith(world, table, entity);
+  return (kind) => stateOf(world, found, kind);
+}
+
+function runUnits(card: Gt215): void {
+  const { agenda } = card;
+  const { now } = card.clock;
+  if (agenda.firstWork > now && agenda.firstTimer > now) return;
+  for (let id = 0; id < agenda.work.length; id++) {
+    if (Math.min(agenda.work[id], agenda.timers[id]) <= now) unitNumbered(id).run?.(card);
+  }
+}
+
+export const unitSystems: readonly System[] = [
+  cardSystem("units", (card) => card.agenda.firstWork, runUnits),
+  { ...cardSystem("unit timers", (card) => card.agenda.firstTimer, runUnits), run: () => {}, background: true },
+];
