@@ -21,8 +21,6 @@ const NEEDS = {
   "GL headers": () => ["EGL/egl.h", "GL/gl.h"].every((header) => existsSync(join("/usr/include", header))),
   piglit: () => existsSync("/usr/lib/x86_64-linux-gnu/piglit"),
   tmux: () => Bun.which("tmux") !== null,
-  libdrm: () => existsSync("/usr/include/xf86drmMode.h"),
-  kmscube: () => Bun.which("kmscube") !== null,
   "../shared": () => existsSync(SHARED),
   "VA-API": () => Bun.which("ffmpeg") !== null && existsSync("/usr/lib/x86_64-linux-gnu/dri/i965_drv_video.so"),
 };

@@ -5,7 +5,7 @@ import { Target } from "./vm.ts";
 export const CHANNELS = 128;
 export const CACHE1_ENTRIES = 512;
 
-export const FifoEngine = { SOFTWARE: 0, PGRAPH: 1 } as const;
+export const FifoEngine = { SOFTWARE: 0, PGRAPH: 1, PCOPY: 3 } as const;
 
 export const PusherError = {
   NONE: 0,

@@ -1,6 +1,6 @@
 import { block } from "../registers.ts";
 
-export const PmcInput = { PFIFO: 8, PGRAPH: 12, PTIMER: 20, PDISPLAY: 26 } as const;
+export const PmcInput = { PFIFO: 8, PGRAPH: 12, PDAEMON: 18, PTIMER: 20, PCOPY: 22, PDISPLAY: 26 } as const;
 
 const INPUTS = { ...PmcInput, SOFTWARE: 31 } as const;
 const KINDS = { HARDWARE: 0, SOFTWARE: 1 } as const;
@@ -16,6 +16,6 @@ export const Pmc = block("PMC", 0x000000, {
   INTR: { at: 0x100, mask: 0x80000000, fields: INPUTS },
   INTR_ENABLE: { at: 0x140, mask: 3, fields: KINDS },
   INTR_LINE: { at: 0x160, access: "read-only", reset: 1, fields: { INACTIVE: 0 } },
-  ENABLE: { at: 0x200, reset: 0xffffffff, fields: { PFIFO: 8, PGRAPH: 12, PTIMER: 16, PFB: 20 } },
+  ENABLE: { at: 0x200, reset: 0xffffffff, fields: { PFIFO: 8, PGRAPH: 12, PCOPY: 13, PTIMER: 16, PFB: 20 } },
   INTR_MASK: { at: 0x640, reset: 0xffffffff, fields: INPUTS },
 });

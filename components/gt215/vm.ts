@@ -6,7 +6,7 @@ export const PAGE = 0x1000;
 /** Where a linear address points. */
 export const Target = { VRAM: 0, INVALID: 1, SYSRAM_SNOOP: 2, SYSRAM_NOSNOOP: 3 } as const;
 
-export const VmEngine = { PGRAPH: 0, PFIFO: 5, BAR: 6, SEMAPHORE_BG: 0xc } as const;
+export const VmEngine = { PGRAPH: 0, PFIFO: 5, BAR: 6, SEMAPHORE_BG: 0xc, PCOPY: 0xd, PDAEMON: 0xe } as const;
 
 export const VmClient = {
   STRMOUT: 0,
@@ -17,6 +17,8 @@ export const VmClient = {
   VFETCH: 9,
   TEXTURE: 0xa,
   PROP: 0xb,
+  PDAEMON: 0x11,
+  PCOPY: 0x13,
 } as const;
 
 export const VmFault = {

@@ -1,8 +1,11 @@
 import { MIB } from "../../components/arena.ts";
 import { Compute } from "../../components/gt215/compute.ts";
 import { DisplayBase, DisplayCore, Head, Pdisplay } from "../../components/gt215/display.ts";
+import { FalconCpu } from "../../components/gt215/falcon.ts";
 import { M2mf } from "../../components/gt215/m2mf.ts";
 import { IndirectPorts, Pbus } from "../../components/gt215/pbus.ts";
+import { Copier, CopyFalcon, Pcopy } from "../../components/gt215/pcopy.ts";
+import { Daemon, DaemonFalcon, Pdaemon, PdaemonControl } from "../../components/gt215/pdaemon.ts";
 import { Cache1, ChannelScheduler, Pfifo, PfifoFlush, User } from "../../components/gt215/pfifo.ts";
 import { Dispatch, MPS_PER_TPC, Mp, Pgraph, PgraphActivity, TPCS, Tpc } from "../../components/gt215/pgraph.ts";
 import { Pmc, PmcInput } from "../../components/gt215/pmc.ts";
@@ -57,6 +60,16 @@ function addUnits(world: World, card: Entity, bar0: Entity, pmc: Entity): void {
   attach(world, pdisplay, Head);
   wireInterrupt(world, pdisplay, pmc, PmcInput.PDISPLAY);
   attach(world, addRegisters(world, card, Pnvio, bar0), Ddc);
+  addRegisters(world, card, PdaemonControl, bar0);
+  for (const [table, input, ...parts] of [
+    [Pdaemon, PmcInput.PDAEMON, DaemonFalcon, Daemon],
+    [Pcopy, PmcInput.PCOPY, CopyFalcon, Copier],
+  ] as const) {
+    const engine = addRegisters(world, card, table, bar0);
+    for (const part of parts) attach<unknown>(world, engine, part);
+    addRegisters(world, engine, FalconCpu);
+    wireInterrupt(world, engine, pmc, input);
+  }
 }
 
 function build(world: World, card: Entity): void {
@@ -96,7 +109,7 @@ export const gt215: Board = {
   name: "gt215",
   title: "NVIDIA GT215 (GeForce GT 240)",
   systems: [...pfifoSystems, pgraphSystem, ptimerSystem, ...unitSystems],
-  timed: [Ptimer, Pmc, Pdisplay],
+  timed: [Ptimer, Pmc, Pdisplay, Pdaemon, Pcopy],
   debug: gt215Debug,
   build,
 };

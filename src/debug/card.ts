@@ -46,6 +46,8 @@ export interface CardDebug {
   readonly methodTables?: readonly RegisterTable[];
   /** The method that a command's address stands for at present. */
   methodAt?(world: World, address: number): Method | undefined;
+  /** A command in words, if it is no method. */
+  describe?(world: World, command: QueuedCommand): string | undefined;
   /** Whether a command that is about to run completes a draw, a clear or a blit. */
   isDraw?(world: World, address: number): boolean;
   /** The bus writes, as addresses and words, that submit a method and those after it. */

@@ -44,6 +44,8 @@ export function describeWord(register: Register | undefined, word: number): stri
 }
 
 export function describeCommand({ world, board }: Machine, { address, data }: QueuedCommand): string {
+  const own = board.debug?.describe?.(world, { address, data });
+  if (own) return own;
   const method = board.debug?.methodAt?.(world, address);
   const name = method ? `${method.table.name}.${nameOfElement(method)}` : `method ${hex(address, 4)}`;
   return `${name} = ${describeWord(method?.register, data)}`;

@@ -72,10 +72,12 @@ function fill(travel: Travel, snapshot: Snapshot): void {
   }
   decodeState(world, snapshot.blocks);
   const screen = screenOf(world);
-  const shown = screen.surface;
-  for (const [path, { start, size }] of memories) {
-    const offset = (shown?.address ?? Number.NaN) - snapshot.starts[path];
-    if (shown && offset >= 0 && offset < size) screen.surface = { ...shown, address: start + offset };
+  for (const shown of [screen.surface, screen.scanout?.surface, screen.scanout?.cursor?.surface]) {
+    const saved = shown?.address ?? Number.NaN;
+    for (const [path, { start, size }] of memories) {
+      const offset = saved - snapshot.starts[path];
+      if (shown && offset >= 0 && offset < size) Object.assign(shown, { address: start + offset });
+    }
   }
 
   const counts = [progress.tick, progress.step, progress.commands, progress.draws, target.step, player.state.next];

@@ -15,7 +15,8 @@ const LONGEST_SIDE = 8192;
 
 /** The card's picture, and then whatever else it draws to or samples. */
 export function surfacesOf({ world, board }: Machine): NamedSurface[] {
-  const { surface, bottomUp } = screenOf(world);
+  const screen = screenOf(world);
+  const { surface, bottomUp } = screen.scanout ? { ...screen.scanout, bottomUp: false } : screen;
   return [...(surface ? [{ name: SCREEN, surface, bottomUp }] : []), ...(board.debug?.surfaces?.(world) ?? [])];
 }
 

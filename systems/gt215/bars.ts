@@ -15,7 +15,7 @@ import { pfifoRegisterBlocks } from "./pfifo/registers.ts";
 import { pgraphRegisters } from "./pgraph/registers.ts";
 import { pmcRegisters } from "./pmc.ts";
 import { ptimerRegisters } from "./ptimer.ts";
-import { unitAt } from "./units.ts";
+import { type Unit, unitAt } from "./units.ts";
 import { pfbRegisters } from "./vm/pfb.ts";
 import { translate } from "./vm/translate.ts";
 import { type VmUser, VmUsers } from "./vm/users.ts";
@@ -93,14 +93,18 @@ const BAR0_WINDOWS = [
   { ...PRAMIN, space: pramin },
   { ...PPCI, space: configMirror },
 ];
-const registersAt = (offset: number): RegisterMap<Gt215> => unitAt(offset)?.registers ?? registers;
+const registersAt = (offset: number): Unit["registers"] => unitAt(offset)?.registers ?? registers;
 
 function windowAt(offset: number): { start: number; space: Space } {
   const window = BAR0_WINDOWS.find(({ start, size }) => offset >= start && offset < start + size);
   return window ?? { start: 0, space: registersAt(offset) };
 }
 
-const bar0: Space = {
+export function bar0Answers(card: Gt215, offset: number): boolean {
+  return windowAt(offset).start !== 0 || registersAt(offset).peek(card, offset) !== undefined;
+}
+
+export const bar0: Space = {
   read(card, offset, size) {
     const { start, space } = windowAt(offset);
     return space.read(card, offset - start, size);

@@ -2,6 +2,8 @@ import { Compute } from "../../components/gt215/compute.ts";
 import { Pdisplay } from "../../components/gt215/display.ts";
 import { M2mf } from "../../components/gt215/m2mf.ts";
 import { IndirectPorts, Pbus } from "../../components/gt215/pbus.ts";
+import { Pcopy } from "../../components/gt215/pcopy.ts";
+import { Pdaemon } from "../../components/gt215/pdaemon.ts";
 import { Cache1, ChannelScheduler, Pfifo, PfifoFlush, User } from "../../components/gt215/pfifo.ts";
 import { Dispatch, Mp, Pgraph, PgraphActivity, Tpc } from "../../components/gt215/pgraph.ts";
 import { Pmc } from "../../components/gt215/pmc.ts";
@@ -39,7 +41,7 @@ export interface Gt215 {
   readonly screen: StateOf<typeof Screen>;
   readonly vram: StateOf<typeof Memory>;
   readonly pmc: Uint32Array;
-  readonly lines: Readonly<Record<"pfifo" | "pgraph" | "ptimer" | "pdisplay", Line>>;
+  readonly lines: Readonly<Record<"pfifo" | "pgraph" | "ptimer" | "pdisplay" | "pdaemon" | "pcopy", Line>>;
   readonly agenda: StateOf<typeof Agenda>;
   readonly pbus: Uint32Array;
   readonly indirect: Uint32Array;
@@ -90,6 +92,8 @@ function describe(world: World, entity: Entity): Gt215 {
       pgraph: stateOf(world, pgraph, InterruptLine),
       ptimer: stateOf(world, ptimer, InterruptLine),
       pdisplay: lineOf(Pdisplay),
+      pdaemon: lineOf(Pdaemon),
+      pcopy: lineOf(Pcopy),
     },
     agenda: stateOf(world, entity, Agenda),
     pbus: part(entity, Pbus),

@@ -2,9 +2,11 @@ import { Pfifo } from "../../components/gt215/pfifo.ts";
 import { Pgraph } from "../../components/gt215/pgraph.ts";
 import { Pmc } from "../../components/gt215/pmc.ts";
 import { Ptimer } from "../../components/gt215/ptimer.ts";
+import { UnitId } from "../../components/gt215/units.ts";
 import { get, put } from "../../components/registers.ts";
 import { driveInterrupt } from "../bus/interrupt.ts";
 import type { Gt215 } from "./card.ts";
+import { schedule } from "./units.ts";
 
 const { INTR, INTR_ENABLE, INTR_LINE, INTR_MASK } = Pmc;
 
@@ -23,8 +25,11 @@ export function updateInterrupts(card: Gt215): void {
 
   const enable = pmc[INTR_ENABLE.index];
   const active = (hardware && get(enable, INTR_ENABLE.HARDWARE)) || (software && get(enable, INTR_ENABLE.SOFTWARE));
-  pmc[INTR_LINE.index] = active ? 0 : put(INTR_LINE.INACTIVE);
-  driveInterrupt(card.world, card.entity, active ? 1 : 0);
+  const line = active ? 0 : put(INTR_LINE.INACTIVE);
+  const { redirected, timers } = card.agenda;
+  if (redirected && line !== pmc[INTR_LINE.index]) schedule(card, UnitId.PDAEMON, 0, timers[UnitId.PDAEMON]);
+  pmc[INTR_LINE.index] = line;
+  driveInterrupt(card.world, card.entity, active && !redirected ? 1 : 0);
 }
 
 /** The hook of a register that holds interrupt causes or masks. */

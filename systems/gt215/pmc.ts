@@ -1,4 +1,5 @@
 import { Pmc } from "../../components/gt215/pmc.ts";
+import { UnitId } from "../../components/gt215/units.ts";
 import { get, type Register } from "../../components/registers.ts";
 import type { RegisterBlock, RegisterHook } from "../bus/mmio.ts";
 import { notImplemented } from "../faults.ts";
@@ -7,11 +8,13 @@ import { INTERRUPT_HOOK, updateInterrupts } from "./interrupts.ts";
 import { resetPfifo } from "./pfifo/registers.ts";
 import { resetPgraph } from "./pgraph/registers.ts";
 import { resetPtimer } from "./ptimer.ts";
+import { unitNumbered } from "./units.ts";
 
 const RESETS = [
   [Pmc.ENABLE.PFIFO, resetPfifo],
   [Pmc.ENABLE.PGRAPH, resetPgraph],
   [Pmc.ENABLE.PTIMER, resetPtimer],
+  [Pmc.ENABLE.PCOPY, (card: Gt215) => unitNumbered(UnitId.PCOPY).reset?.(card)],
 ] as const;
 
 /** An engine stays in its reset state for as long as its bit is clear. */

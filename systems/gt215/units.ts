@@ -1,5 +1,5 @@
 // The blocks that most programs never use. A unit's code is loaded at its first access, and until then it costs
-// the tick loop one comparison.
+// the tick loop a few comparisons.
 import { UnitId } from "../../components/gt215/units.ts";
 import { NEVER } from "../../components/machine.ts";
 import { type Component, derived, type Entity, entitiesWith, stateOf } from "../../components/world.ts";
@@ -8,10 +8,14 @@ import type { System } from "../system.ts";
 import { cardSystem, type Gt215 } from "./card.ts";
 
 export interface Unit {
-  readonly registers: RegisterMap<Gt215>;
+  readonly registers: Pick<RegisterMap<Gt215>, "peek" | "read" | "write">;
   /** Runs at the ticks that the unit has asked for with `schedule`. */
   run?(card: Gt215): void;
+  /** Looks at the other blocks' signals. */
+  sample?(card: Gt215): void;
   reset?(card: Gt215): void;
+  /** Takes a method from the puller. */
+  method?(card: Gt215, channel: number, subchannel: number, offset: number, data: number): void;
 }
 
 interface UnitEntry {
@@ -22,6 +26,9 @@ interface UnitEntry {
 
 const ENTRIES: Readonly<Record<number, UnitEntry>> = {
   [UnitId.PDISPLAY]: { ranges: [[0x610000, 0x650000]], load: () => require("./display/unit.ts").display },
+  [UnitId.PDAEMON]: { ranges: [[0x10a000, 0x10b000]], load: () => require("./pdaemon/unit.ts").pdaemon },
+  [UnitId.PDAEMON_CONTROL]: { ranges: [[0x022000, 0x023000]], load: () => require("./pdaemon/unit.ts").pdaemonControl },
+  [UnitId.PCOPY]: { ranges: [[0x104000, 0x105000]], load: () => require("./pcopy/unit.ts").pcopy },
   [UnitId.PNVIO]: { ranges: [[0x00e000, 0x00f000]], load: () => require("./pnvio.ts").pnvio },
 };
 const loaded: Unit[] = [];
@@ -75,10 +82,11 @@ export function blockWith(
 function runUnits(card: Gt215): void {
   const { agenda } = card;
   const { now } = card.clock;
-  if (agenda.firstWork > now && agenda.firstTimer > now) return;
+  if (agenda.firstWork > now && agenda.firstTimer > now && !agenda.sampling) return;
   for (let id = 0; id < agenda.work.length; id++) {
     if (Math.min(agenda.work[id], agenda.timers[id]) <= now) unitNumbered(id).run?.(card);
   }
+  if (agenda.sampling) unitNumbered(UnitId.PDAEMON).sample?.(card);
 }
 
 export const unitSystems: readonly System[] = [

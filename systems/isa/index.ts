@@ -1,7 +1,9 @@
+import { FALCON } from "./falcon/text.ts";
 import { GEN4 } from "./gen4/text/index.ts";
 import type { Isa } from "./isa.ts";
 import { R500 } from "./r500/text/index.ts";
 import { RT } from "./rt/index.ts";
+import { SEQ } from "./seq/text.ts";
 import { SYMPL } from "./sympl/index.ts";
 import { TESLA } from "./tesla/text/index.ts";
 
@@ -9,6 +11,8 @@ export const ISAS: Readonly<Record<string, Isa>> = {
   tesla: TESLA,
   r500: R500,
   gen4: GEN4,
+  falcon: FALCON,
+  seq: SEQ,
   rt: RT,
   sympl: SYMPL,
 };

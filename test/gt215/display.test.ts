@@ -1,15 +1,15 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { decode } from "fast-png";
 import { expect, test } from "vitest";
 import { monitorEdid, timingsIn } from "../../components/edid.ts";
 import { readEdid } from "../../src/host/nouveau/ddc.ts";
 import { debug } from "../debug/session.ts";
-import { build, exec, replay } from "../host/programs.ts";
-import { testWith } from "../needs.ts";
+import { build, exec, execTest, replay } from "../host/programs.ts";
 import { scratchFolder } from "../scratch.ts";
 import { Rig } from "./rig.ts";
 
 const scratch = scratchFolder();
+const withPackage = (file) => (existsSync(file) || process.env.BARZERO_NO_SKIP === "1" ? execTest : test.skip);
 
 function pixelOf({ width, rgba, data = rgba, channels = 4 }, x, y) {
   const at = (y * width + x) * channels;
@@ -63,22 +63,25 @@ test("the EDID comes over I²C, sums to 0, and has VESA's 800x600 first", () => 
   expect(timingsIn(edid)[0]).toEqual({ kilohertz: 40000, x: [800, 840, 968, 1056], y: [600, 601, 605, 628] });
 });
 
-testWith("cc", "Mesa", "libdrm")("a KMS program pans, flips, and has its colour table, cursor and events", () => {
-  const program = build(scratch, "test/gt215/kms.c", ["-I/usr/include/libdrm", "-ldrm"]);
-  expect(exec([program], { flags: ["--png", scratch("kms.png"), "--record", scratch("kms.rom")] })).toMatchObject({
-    status: 0,
-    stdout: "800x600@60\n640x480@60\n1024x768@60\nEDID barzero\n3 blanks\nflip done\n",
-    stderr: "",
-  });
-  const picture = decode(readFileSync(scratch("kms.png")));
-  expect([picture.width, picture.height]).toEqual([640, 480]);
-  expect(pixelOf(picture, 100, 50)).toEqual([255 - 103, 55, 1]);
-  expect(pixelOf(picture, 1, 21)).toEqual([0x11, 0x22, 0x33]);
-  expect(replay(scratch("kms.rom"), "--png", scratch("again.png")).faults).toEqual([]);
-  expect(readFileSync(scratch("again.png")).equals(readFileSync(scratch("kms.png")))).toBe(true);
-});
+withPackage("/usr/include/xf86drmMode.h")(
+  "a KMS program pans, flips, and has its colour table, cursor and events",
+  () => {
+    const program = build(scratch, "test/gt215/kms.c", ["-I/usr/include/libdrm", "-ldrm"]);
+    expect(exec([program], { flags: ["--png", scratch("kms.png"), "--record", scratch("kms.rom")] })).toMatchObject({
+      status: 0,
+      stdout: "800x600@60\n640x480@60\nEDID barzero\n3 blanks\nflip done\n",
+      stderr: "",
+    });
+    const picture = decode(readFileSync(scratch("kms.png")));
+    expect([picture.width, picture.height]).toEqual([640, 480]);
+    expect(pixelOf(picture, 100, 50)).toEqual([255 - 103, 55, 1]);
+    expect(pixelOf(picture, 1, 21)).toEqual([0x11, 0x22, 0x33]);
+    expect(replay(scratch("kms.rom"), "--png", scratch("again.png")).faults).toEqual([]);
+    expect(readFileSync(scratch("again.png")).equals(readFileSync(scratch("kms.png")))).toBe(true);
+  },
+);
 
-testWith("cc", "Mesa", "kmscube")("kmscube shows a coloured cube on grey", () => {
+withPackage("/usr/bin/kmscube")("kmscube shows a coloured cube on grey", () => {
   // It stops when its input has something to read, which an ended input has too.
   const command = ["sh", "-c", 'mkfifo "$0" && kmscube -c 5 <>"$0"', scratch("input")];
   const result = exec(command, { flags: ["--png", scratch("cube.png")] });

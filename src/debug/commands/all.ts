@@ -1,5 +1,6 @@
 import { CommandSet, columns, type HostCommand, nameOf, type WaitCommand } from "../command.ts";
 import type { DebuggerCommand } from "../debugger.ts";
+import { FIRMWARE_COMMANDS } from "./firmware.ts";
 import { INSPECT_COMMANDS } from "./inspect.ts";
 import { MEMORY_COMMANDS } from "./memory.ts";
 import { QTEST_COMMANDS } from "./qtest.ts";
@@ -44,6 +45,7 @@ const GROUPS: Readonly<Record<string, readonly AnyCommand[]>> = {
   shaders: SHADER_COMMANDS,
   time: WAIT_COMMANDS,
   machine: INSPECT_COMMANDS,
+  firmware: FIRMWARE_COMMANDS,
   scripts: [...SCRIPT_COMMANDS, ...PROMPT_COMMANDS],
   qtest: QTEST_COMMANDS,
 };

@@ -3,6 +3,7 @@ import {
   Cache1,
   CommandHeader,
   FIRST_ENGINE_METHOD,
+  FifoEngine,
   Pfifo,
   PullerMethods,
   User,
@@ -10,12 +11,14 @@ import {
 import { Dispatch, SUBCHANNELS } from "../../../components/gt215/pgraph.ts";
 import { ThreeD } from "../../../components/gt215/three-d.ts";
 import { Shape, TwoD, TwoDProgress } from "../../../components/gt215/two-d.ts";
+import { UNIT_COMMAND } from "../../../components/gt215/units.ts";
 import { get, hex, put, type Register, type RegisterTable } from "../../../components/registers.ts";
 import { busLocate } from "../../../systems/bus/bus.ts";
 import { ramOf } from "../../../systems/bus/memory.ts";
 import { baseOf, decodersOf } from "../../../systems/bus/pci.ts";
 import { address40, type Gt215, highWord } from "../../../systems/gt215/card.ts";
 import { CACHE1_CAPACITY, cacheDepth, cacheSlot } from "../../../systems/gt215/pfifo/cache1.ts";
+import { engineOf } from "../../../systems/gt215/pfifo/puller.ts";
 import { runningChannel } from "../../../systems/gt215/pfifo/status.ts";
 import { CLASS_TABLES } from "../../../systems/gt215/pgraph/names.ts";
 import { probe } from "../../../systems/gt215/vm/translate.ts";
@@ -34,6 +37,11 @@ const tableOn = (card: Gt215, subchannel: number): RegisterTable | undefined =>
   CLASS_TABLES.get(card.dispatch[Dispatch.CLASS.index + subchannel]);
 
 export function methodAt(card: Gt215, address: number): Method | undefined {
+  if (
+    address >= UNIT_COMMAND ||
+    (engineOf(card, get(address, SUBCHANNEL)) === FifoEngine.PCOPY && get(address, METHOD) * 4 >= FIRST_ENGINE_METHOD)
+  )
+    return undefined;
   const offset = get(address, METHOD) * 4;
   const table = offset < FIRST_ENGINE_METHOD ? PullerMethods : tableOn(card, get(address, SUBCHANNEL));
   const found = table?.byOffset.get(offset);

@@ -1,7 +1,8 @@
 import { Pfifo, PullerMethods } from "../../../components/gt215/pfifo.ts";
+import { UNIT_COMMAND } from "../../../components/gt215/units.ts";
 import type { World } from "../../../components/world.ts";
 import { cardsOf, type Gt215 } from "../../../systems/gt215/card.ts";
-import type { CardDebug } from "../card.ts";
+import type { CardDebug, QueuedCommand } from "../card.ts";
 import { isDraw, methodAt, push, queues } from "./commands.ts";
 import { program, UNITS } from "./programs.ts";
 import { surfaces } from "./surfaces.ts";
@@ -16,6 +17,9 @@ export const gt215Debug: CardDebug = {
   firstTable: Pfifo,
   methodTables: [PullerMethods],
   methodAt: ofCard(methodAt),
+  describe: ofCard((card, command: QueuedCommand) =>
+    command.address < UNIT_COMMAND ? undefined : require("./falcon.ts").describeInstruction(card, command),
+  ),
   isDraw: ofCard(isDraw),
   push: ofCard(push),
   queues: ofCard(queues),

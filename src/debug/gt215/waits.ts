@@ -41,6 +41,7 @@ function channelWaitsFor(card: Gt215, channel: number): string | undefined {
   const registers = registersOf(card, channel);
   const running = channel === runningChannel(card);
   if (blockedOnAcquire(card, registers)) return semaphore(card, registers);
+  if (running && card.agenda.pullerHeld) return "PCOPY's firmware to finish a method";
   if (running && cacheDepth(card) > 0) {
     if (!pullerRunning(card)) return `the host to set PFIFO.PULL0.ACCESS${because(Pfifo.name, pfifo, Pfifo.INTR)}`;
     if (!pgraphEnabled(card)) return "the host to set PMC.ENABLE.PGRAPH";

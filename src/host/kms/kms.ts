@@ -50,7 +50,8 @@ export class Kms {
   setCrtc(call: Call): number {
     if (call.u32(Crtc.ID) !== ObjectId.CRTC) return ENOENT;
     if (!this.display.ready) return LATER;
-    if (!call.u32(Crtc.MODE_VALID)) return this.show(undefined);
+    // Programs put back what they found as they end, and here they find no console.
+    if (!call.u32(Crtc.MODE_VALID) || !call.u32(Crtc.FB)) return this.show(undefined);
     const id = call.u32(Crtc.FB) === SAME_FRAMEBUFFER ? (this.shown?.id ?? 0) : call.u32(Crtc.FB);
     const framebuffer = this.framebuffers.find(id);
     if (!framebuffer) return ENOENT;

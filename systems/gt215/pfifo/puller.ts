@@ -8,12 +8,14 @@ import {
   PullerMethods,
   RamhtContext,
 } from "../../../components/gt215/pfifo.ts";
+import { UnitId } from "../../../components/gt215/units.ts";
 import { NEVER } from "../../../components/machine.ts";
 import { type Field, get, hex, put, type Register, replace } from "../../../components/registers.ts";
 import { notImplemented } from "../../faults.ts";
 import type { Gt215 } from "../card.ts";
 import { pgraphMethod, repeatMethod } from "../pgraph/dispatch.ts";
 import { drainPgraph, pgraphAcceptsAt, pgraphTakesMore } from "../pgraph/status.ts";
+import { unitNumbered } from "../units.ts";
 import { VmUsers } from "../vm/users.ts";
 import { cacheDepth, cacheDrop, cacheRun, cacheSlot } from "./cache1.ts";
 import { lookUpHandle } from "./ramht.ts";
@@ -41,7 +43,7 @@ function findObject(card: Gt215, handle: number): number | undefined {
   return context;
 }
 
-function engineOf({ pfifo }: Gt215, subchannel: number): number {
+export function engineOf({ pfifo }: Gt215, subchannel: number): number {
   return (pfifo[Pfifo.ENGINE.index] >>> (subchannel * ENGINE_BITS)) & ENGINE_MASK;
 }
 
@@ -54,6 +56,8 @@ function forward(card: Gt215, subchannel: number, method: number, data: number):
   }
   pfifo[PULL1.index] = replace(pfifo[PULL1.index], PULL1.ENGINE, engine);
   if (engine === FifoEngine.PGRAPH) pgraphMethod(card, pfifo[Pfifo.CHAN_INST.index], subchannel, method, data);
+  else if (engine === FifoEngine.PCOPY)
+    unitNumbered(UnitId.PCOPY).method?.(card, pfifo[Pfifo.CHAN_INST.index], subchannel, method, data);
   else notImplemented(card.world, { block: Pfifo.name, name: "ENGINE", detail: `methods for engine ${engine}` });
   return true;
 }
@@ -125,7 +129,7 @@ export function pullerRunning({ pfifo }: Gt215): boolean {
 const acquiring = ({ pfifo }: Gt215): boolean => get(pfifo[PULL1.index], PULL1.ACQUIRE_ACTIVE) === 1;
 
 export function pullerDue(card: Gt215): number {
-  if (!pullerRunning(card)) return NEVER;
+  if (!pullerRunning(card) || card.agenda.pullerHeld) return NEVER;
   if (acquiring(card)) return blockedOnAcquire(card, card.pfifo) ? NEVER : card.clock.now;
   return cacheDepth(card) > 0 ? pgraphAcceptsAt(card) : NEVER;
 }
@@ -174,7 +178,7 @@ export function runPuller(card: Gt215): void {
   // The puller's own methods wait for PGRAPH too, which keeps each channel's effects in order.
   while (left > 0 && !acquiring(card) && pgraphAcceptsAt(card) <= clock.now && scheduler.sliceEnd === sliceEnd) {
     const passed = passToPgraph(card, left);
-    if (passed === 0 && !pull(card)) return;
+    if (passed === 0 && (!pull(card) || card.agenda.pullerHeld)) return;
     left -= passed || 1;
   }
 }

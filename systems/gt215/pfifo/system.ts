@@ -16,7 +16,8 @@ const pushingDue = (card: Gt215): number => (loaded(card) && pusherCanWork(card)
 /** A channel gives way when its turn is over or it cannot get on, but never with an error outstanding. */
 function switchDue(card: Gt215): number {
   if (!pfifoEnabled(card) || !get(card.pfifo[Pfifo.CACHES.index], Pfifo.CACHES.REASSIGN)) return NEVER;
-  if (nextChannel(card) === NO_CHANNEL || !pusherRunning(card) || !pullerRunning(card)) return NEVER;
+  if (nextChannel(card) === NO_CHANNEL || !pusherRunning(card) || !pullerRunning(card) || card.agenda.pullerHeld)
+    return NEVER;
   const busy = Math.min(pullingDue(card), pushingDue(card)) !== NEVER;
   return Math.max(busy ? card.scheduler.sliceEnd : 0, pgraphAcceptsAt(card));
 }
