@@ -50,7 +50,7 @@ export const Pgraph = block("PGRAPH", 0x400000, {
 });
 
 /** What PGRAPH is in the middle of. Long jobs go on over several ticks, and methods wait for them. */
-export const Job = { NONE: 0, M2MF: 1, RECTANGLE: 2, BLIT: 3, DRAW_ARRAYS: 4 } as const;
+export const Job = { NONE: 0, M2MF: 1, RECTANGLE: 2, BLIT: 3, DRAW_ARRAYS: 4, GRID: 5 } as const;
 
 /** The dispatcher's per-channel state. The bus cannot reach it. */
 export const Dispatch = block("DISPATCH", 0, {
@@ -72,6 +72,8 @@ export const MpError = {
   TIMEOUT: 0x08,
   INVALID_OPCODE: 0x10,
   BREAKPOINT: 0x40,
+  /** Ours: the card reports this in a register of the TPC. */
+  GLOBAL_LIMIT: 0x80,
 } as const;
 
 /** A multiprocessor: the threads that it was given, and its last error with the code address. */

@@ -16,6 +16,11 @@ export const Shape = { POINTS: 0, LINES: 1, LINE_STRIP: 2, TRIANGLES: 3, RECTANG
 
 export const PatternSelect = { BITMAP_8X8: 0, BITMAP_64X1: 1, BITMAP_1X64: 2, COLOR: 3 } as const;
 
+/** The manual has these the other way round; envytools and drivers agree on this. */
+export const BitmapOrder = { CGA6: 0, LE: 1 } as const;
+export const BitmapFormat = { I1: 0, I4: 1, I8: 2 } as const;
+export const LinePacking = { PACKED: 0, ALIGN_BYTE: 1, ALIGN_WORD: 2 } as const;
+
 const FORMAT = { values: ColorFormat, reset: ColorFormat.BGRA8_UNORM } as const;
 
 /** Class 0x502d. The SRC methods repeat the DST methods at a fixed distance. */
@@ -56,13 +61,13 @@ export const TwoD = methods("2D", {
   COLOR_KEY: 0x298,
   COLOR_KEY_ENABLE: 0x29c,
   ROP: 0x2a0,
-  BETA1: 0x2a4,
+  BETA1: { at: 0x2a4, fields: { FRACTION: [23, 30], NEGATIVE: 31 } },
   BETA4: { at: 0x2a8, fields: { B: [0, 7], G: [8, 15], R: [16, 23], A: [24, 31] } },
   OPERATION: { at: 0x2ac, values: Operation2d, reset: Operation2d.SRCCOPY },
-  PATTERN_OFFSET: 0x2b0,
+  PATTERN_OFFSET: { at: 0x2b0, fields: { X: [0, 5], Y: [8, 13] } },
   PATTERN_SELECT: { at: 0x2b4, values: PatternSelect },
   PATTERN_COLOR_FORMAT: 0x2e8,
-  PATTERN_BITMAP_FORMAT: 0x2ec,
+  PATTERN_BITMAP_FORMAT: { at: 0x2ec, values: BitmapOrder },
   PATTERN_BITMAP_COLOR: { at: 0x2f0, count: 2 },
   PATTERN_BITMAP: { at: 0x2f8, count: 2 },
   PATTERN_X8R8G8B8: { at: 0x300, count: 64 },
@@ -77,9 +82,9 @@ export const TwoD = methods("2D", {
   DRAW_POINT32_Y: { at: 0x604, count: 64, stride: 8 },
   SIFC_BITMAP_ENABLE: 0x800,
   SIFC_FORMAT: { at: 0x804, ...FORMAT },
-  SIFC_BITMAP_FORMAT: 0x808,
+  SIFC_BITMAP_FORMAT: { at: 0x808, values: BitmapFormat },
   SIFC_BITMAP_LSB_FIRST: 0x80c,
-  SIFC_BITMAP_LINE_PACK_MODE: 0x810,
+  SIFC_BITMAP_LINE_PACK_MODE: { at: 0x810, values: LinePacking },
   SIFC_BITMAP_COLOR: { at: 0x814, count: 2 },
   SIFC_BITMAP_WRITE_BIT0_ENABLE: 0x81c,
   SIFC_WIDTH: 0x838,
@@ -114,9 +119,10 @@ export const TwoD = methods("2D", {
 /** The 2D engine's progress through a shape or an upload. The bus cannot reach it. */
 export const TwoDProgress = block("2D_PROGRESS", 0, {
   POINTS: 0x00,
-  X: { at: 0x04, count: 2 },
-  Y: { at: 0x0c, count: 2 },
+  X: { at: 0x30, count: 3 },
+  Y: { at: 0x3c, count: 3 },
   SIFC_ROW: 0x14,
+  /** In a bitmap, this counts bits. */
   SIFC_BYTE: 0x18,
   /** Set while the image's data is dropped: its condition failed, or it met an error. */
   SIFC_SKIP: 0x1c,

@@ -1,5 +1,5 @@
 import { MIB } from "../../components/arena.ts";
-import { Compute } from "../../components/gt215/compute.ts";
+import { Compute, MP_RAM_BYTES } from "../../components/gt215/compute.ts";
 import { DisplayBase, DisplayCore, Head, Pdisplay } from "../../components/gt215/display.ts";
 import { FalconCpu } from "../../components/gt215/falcon.ts";
 import { M2mf } from "../../components/gt215/m2mf.ts";
@@ -15,6 +15,7 @@ import { ThreeD } from "../../components/gt215/three-d.ts";
 import { Bindings, Statistics, VertexQueue, Vfetch } from "../../components/gt215/three-d-state.ts";
 import { TwoD, TwoDProgress } from "../../components/gt215/two-d.ts";
 import { Agenda } from "../../components/gt215/units.ts";
+import { Vga, VgaStack } from "../../components/gt215/vga.ts";
 import { Pfb, Tlb, VmEngine, VmFaultRecord } from "../../components/gt215/vm.ts";
 import { BarType, PciConfig } from "../../components/pci.ts";
 import { ShadingResults } from "../../components/raster.ts";
@@ -40,6 +41,7 @@ const APERTURE = BarType.MEMORY_64 | BarType.PREFETCHABLE;
 function addPgraph(world: World, card: Entity, bar0: Entity): Entity {
   const pgraph = addRegisters(world, card, Pgraph, bar0);
   attach(world, pgraph, PgraphActivity);
+  addMemory(world, pgraph, "MPRAM", MP_RAM_BYTES);
   attach(world, pgraph, ShadingResults);
   for (const table of [Dispatch, M2mf, TwoD, TwoDProgress, ThreeD, Compute, Bindings, Statistics]) {
     addRegisters(world, pgraph, table);
@@ -59,7 +61,10 @@ function addUnits(world: World, card: Entity, bar0: Entity, pmc: Entity): void {
   for (const kind of [DisplayCore, DisplayBase]) attach(world, pdisplay, kind);
   attach(world, pdisplay, Head);
   wireInterrupt(world, pdisplay, pmc, PmcInput.PDISPLAY);
-  attach(world, addRegisters(world, card, Pnvio, bar0), Ddc);
+  attach(world, addRegisters(world, card, Vga, bar0), VgaStack);
+  const pnvio = addRegisters(world, card, Pnvio, bar0);
+  attach(world, pnvio, Ddc);
+  wireInterrupt(world, pnvio, pmc, PmcInput.PNVIO);
   addRegisters(world, card, PdaemonControl, bar0);
   for (const [table, input, ...parts] of [
     [Pdaemon, PmcInput.PDAEMON, DaemonFalcon, Daemon],

@@ -7,6 +7,7 @@ import { Pdaemon } from "../../components/gt215/pdaemon.ts";
 import { Cache1, ChannelScheduler, Pfifo, PfifoFlush, User } from "../../components/gt215/pfifo.ts";
 import { Dispatch, Mp, Pgraph, PgraphActivity, Tpc } from "../../components/gt215/pgraph.ts";
 import { Pmc } from "../../components/gt215/pmc.ts";
+import { Pnvio } from "../../components/gt215/pnvio.ts";
 import { Ptimer, TimeBase } from "../../components/gt215/ptimer.ts";
 import { ThreeD } from "../../components/gt215/three-d.ts";
 import { Bindings, Statistics, VertexQueue, Vfetch } from "../../components/gt215/three-d-state.ts";
@@ -41,7 +42,7 @@ export interface Gt215 {
   readonly screen: StateOf<typeof Screen>;
   readonly vram: StateOf<typeof Memory>;
   readonly pmc: Uint32Array;
-  readonly lines: Readonly<Record<"pfifo" | "pgraph" | "ptimer" | "pdisplay" | "pdaemon" | "pcopy", Line>>;
+  readonly lines: Readonly<Record<"pfifo" | "pgraph" | "ptimer" | "pdisplay" | "pdaemon" | "pcopy" | "pnvio", Line>>;
   readonly agenda: StateOf<typeof Agenda>;
   readonly pbus: Uint32Array;
   readonly indirect: Uint32Array;
@@ -94,6 +95,7 @@ function describe(world: World, entity: Entity): Gt215 {
       pdisplay: lineOf(Pdisplay),
       pdaemon: lineOf(Pdaemon),
       pcopy: lineOf(Pcopy),
+      pnvio: lineOf(Pnvio),
     },
     agenda: stateOf(world, entity, Agenda),
     pbus: part(entity, Pbus),

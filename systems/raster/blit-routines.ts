@@ -40,7 +40,7 @@ export interface RowState {
 export const WEIGHT_ONE = 256;
 const WEIGHT_BITS = Math.log2(WEIGHT_ONE);
 
-function addressesOf(b: Builder, { format, xMask, xHigh }: RowFormat, row: Int, columns: Vec): Int[] {
+export function addressesOf(b: Builder, { format, xMask, xHigh }: RowFormat, row: Int, columns: Vec): Int[] {
   const x = b.imul(columns, formatNamed(format).bytes);
   return lanesOf(b, b.iadd(b.iadd(x, b.imul(b.andNot(x, xMask), xHigh - 1)), b.splat(row)));
 }
@@ -70,7 +70,7 @@ function convert(b: Builder, state: RowState, words: readonly Vec[]): readonly V
   return wordsFor(b, state, colorOf(b, state, words));
 }
 
-function applyTable(b: Builder, table: number, [first, ...rest]: readonly Vec[]): Vec {
+export function applyTable(b: Builder, table: number, [first, ...rest]: readonly Vec[]): Vec {
   if (!first) return b.ints(-(table & 1));
   const [set, clear] = [table >> (2 ** rest.length), table].map((half) => applyTable(b, half, rest));
   return b.or(b.and(set, first), b.andNot(clear, first));

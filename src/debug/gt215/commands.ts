@@ -1,4 +1,6 @@
 // The GT215's methods: their names, their queues, and how a host submits one.
+
+import { Compute } from "../../../components/gt215/compute.ts";
 import {
   Cache1,
   CommandHeader,
@@ -10,7 +12,7 @@ import {
 } from "../../../components/gt215/pfifo.ts";
 import { Dispatch, SUBCHANNELS } from "../../../components/gt215/pgraph.ts";
 import { ThreeD } from "../../../components/gt215/three-d.ts";
-import { Shape, TwoD, TwoDProgress } from "../../../components/gt215/two-d.ts";
+import { TwoD, TwoDProgress } from "../../../components/gt215/two-d.ts";
 import { UNIT_COMMAND } from "../../../components/gt215/units.ts";
 import { get, hex, put, type Register, type RegisterTable } from "../../../components/registers.ts";
 import { busLocate } from "../../../systems/bus/bus.ts";
@@ -21,6 +23,7 @@ import { CACHE1_CAPACITY, cacheDepth, cacheSlot } from "../../../systems/gt215/p
 import { engineOf } from "../../../systems/gt215/pfifo/puller.ts";
 import { runningChannel } from "../../../systems/gt215/pfifo/status.ts";
 import { CLASS_TABLES } from "../../../systems/gt215/pgraph/names.ts";
+import { SHAPE_POINTS } from "../../../systems/gt215/pgraph/two-d/solid.ts";
 import { probe } from "../../../systems/gt215/vm/translate.ts";
 import { VmUsers } from "../../../systems/gt215/vm/users.ts";
 import { InputError } from "../../errors.ts";
@@ -31,7 +34,12 @@ import { currentChannel, registersOf } from "./channels.ts";
 type Writes = [address: number, word: number][];
 
 const { METHOD, SUBCHANNEL } = Cache1.METHOD;
-const DRAWS = new Set<Register | undefined>([ThreeD.VERTEX_END_GL, ThreeD.CLEAR_BUFFERS, TwoD.BLIT_SRC_Y_INT]);
+const DRAWS = new Set<Register | undefined>([
+  ThreeD.VERTEX_END_GL,
+  ThreeD.CLEAR_BUFFERS,
+  TwoD.BLIT_SRC_Y_INT,
+  Compute.LAUNCH,
+]);
 
 const tableOn = (card: Gt215, subchannel: number): RegisterTable | undefined =>
   CLASS_TABLES.get(card.dispatch[Dispatch.CLASS.index + subchannel]);
@@ -51,7 +59,7 @@ export function methodAt(card: Gt215, address: number): Method | undefined {
 export function isDraw(card: Gt215, address: number): boolean {
   const register = methodAt(card, address)?.register;
   if (register !== TwoD.DRAW_POINT32_Y && register !== TwoD.DRAW_POINT16) return DRAWS.has(register);
-  return card.twoD[TwoD.DRAW_SHAPE.index] === Shape.POINTS || card.twoDProgress[TwoDProgress.POINTS.index] > 0;
+  return card.twoDProgress[TwoDProgress.POINTS.index] + 1 >= SHAPE_POINTS[card.twoD[TwoD.DRAW_SHAPE.index]];
 }
 
 export function queues(card: Gt215): Queue[] {

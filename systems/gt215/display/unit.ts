@@ -10,6 +10,7 @@ import { schedule, type Unit } from "../units.ts";
 import { arm, canFetch, refreshPicture, runChannel } from "./channels.ts";
 import { nextBlank, rasterPosition } from "./head.ts";
 import { type Display, displayOf } from "./state.ts";
+import { vgaRegisters } from "./vga.ts";
 
 const CHANNELS = Object.values(DisplayChannel);
 const { INTR_0, INTR_1, ERROR_METHOD, CHANNEL_CONTROL, CURSOR_CHANNEL, RASTER_LINE } = Pdisplay;
@@ -87,6 +88,9 @@ const hooks = new Map<Register, RegisterHook<Gt215>>([
 ]);
 
 export const display: Unit = {
-  registers: new RegisterMap("BAR0", [{ table: Pdisplay, state: (card) => displayOf(card).registers, hooks }]),
+  registers: new RegisterMap("BAR0", [
+    { table: Pdisplay, state: (card) => displayOf(card).registers, hooks },
+    vgaRegisters,
+  ]),
   run,
 };

@@ -1,6 +1,5 @@
 // Checks each method against its class's table and runs it; carries long jobs from tick to tick.
 import { NOWHERE } from "../../../components/arena.ts";
-import { Compute } from "../../../components/gt215/compute.ts";
 import { CommonMethods } from "../../../components/gt215/object.ts";
 import { PullerMethods } from "../../../components/gt215/pfifo.ts";
 import { Dispatch, Job, ObjectClass, Pgraph } from "../../../components/gt215/pgraph.ts";
@@ -10,19 +9,16 @@ import { readArena } from "../../bus/memory.ts";
 import { cardSystem, type Gt215 } from "../card.ts";
 import { VmUsers } from "../vm/users.ts";
 import { locateObject } from "../vm/walk.ts";
+import { computeClass, stepGrid } from "./compute/class.ts";
 import { switchContext } from "./context.ts";
 import { m2mfClass, stepTransfer } from "./m2mf.ts";
-import { type GraphClass, graphClass, writeNotifier } from "./object-class.ts";
-import { dataError, interruptPgraph, pgraphError, pgraphGap, pgraphReadyAt, pgraphTakesMore, spend } from "./status.ts";
+import { type GraphClass, writeNotifier } from "./object-class.ts";
+import { dataError, interruptPgraph, pgraphError, pgraphReadyAt, pgraphTakesMore, spend } from "./status.ts";
 import { threeDClass } from "./three-d/class.ts";
 import { stepDrawArrays } from "./three-d/vertices.ts";
 import { stepBlit } from "./two-d/blit.ts";
 import { twoDClass } from "./two-d/class.ts";
-import { stepRectangle } from "./two-d/solid.ts";
-
-const computeClass = graphClass(Compute, (card) => card.compute, [
-  [Compute.LAUNCH, (card) => pgraphGap(card, "launching a compute grid")],
-]);
+import { stepShape } from "./two-d/solid.ts";
 
 function classOf(objectClass: number): GraphClass | undefined {
   if (objectClass === ObjectClass.THREE_D) return threeDClass;
@@ -105,9 +101,10 @@ export function repeatMethod(card: Gt215, words: Uint32Array, first: number, cou
 /** Does a bounded part of a job, pays for it, and says whether the job is over. */
 const JOB_STEPS: Readonly<Record<number, (card: Gt215) => boolean>> = {
   [Job.M2MF]: stepTransfer,
-  [Job.RECTANGLE]: stepRectangle,
+  [Job.RECTANGLE]: stepShape,
   [Job.BLIT]: stepBlit,
   [Job.DRAW_ARRAYS]: stepDrawArrays,
+  [Job.GRID]: stepGrid,
 };
 
 const hasJob = (card: Gt215): boolean => card.dispatch[Dispatch.JOB.index] !== Job.NONE;

@@ -41,5 +41,7 @@ export const VmUsers = {
   TEXTURE: user("TEXTURE", PGRAPH, TEXTURE, 0, "read"),
   RT: Array.from({ length: 8 }, (_, target) => user(`RT${target}`, PGRAPH, PROP, target, "write")),
   ZETA: user("ZETA", PGRAPH, PROP, 8, "write"),
+  GLOBAL_READ: user("GLOBAL", PGRAPH, PROP, 0xb, "read"),
+  GLOBAL_WRITE: user("GLOBAL", PGRAPH, PROP, 0xb, "write"),
   DST2D: user("DST2D", PGRAPH, PROP, 0xc, "write"),
 } as const;

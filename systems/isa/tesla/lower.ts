@@ -17,7 +17,7 @@ import type { TeslaBlock } from "./flow.ts";
 import type { TeslaProgram, TeslaResult, TeslaStage } from "./stage.ts";
 
 /** Control instructions have none: they have become the edges between blocks. */
-const HANDLERS: Handlers = { ...INTEGER, ...FLOAT, ...TRANSCENDENTAL, ...CONVERT, ...MEMORY, ...THREADS };
+export const HANDLERS: Handlers = { ...INTEGER, ...FLOAT, ...TRANSCENDENTAL, ...CONVERT, ...MEMORY, ...THREADS };
 
 /** The registers in `used`, as a debugger shows them. */
 function shown(b: Builder, used: readonly number[], registers: readonly Vec[]): Record<string, Vec> {

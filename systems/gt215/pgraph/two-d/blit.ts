@@ -6,7 +6,8 @@ import { blit, type Mapping, sourceArea } from "../../../raster/blit.ts";
 import { areaOf } from "../../../raster/layout.ts";
 import type { Gt215 } from "../../card.ts";
 import { startJob } from "../status.ts";
-import { clip, combineOf, fixedPoint, mayDraw, nextBand, planeOf, reachArea } from "./target.ts";
+import { paint } from "./paint.ts";
+import { clip, fixedPoint, mayDraw, nextBand, planeOf, reachArea } from "./target.ts";
 
 export function startBlit(card: Gt215): void {
   if (mayDraw(card)) startJob(card, Job.BLIT);
@@ -42,15 +43,6 @@ export function stepBlit(card: Gt215): boolean {
   const source = reachArea(card, from, sourceArea(mapping, band, from));
   const target = source && reachArea(card, to, band);
   if (!source || !target) return true;
-  blit(card.world, {
-    source,
-    target,
-    area: band,
-    mapping,
-    combine: combineOf(card),
-    upward,
-    backward,
-    greyFromRed: true,
-  });
+  paint(card, target, band, (to) => blit(card.world, { ...to, source, mapping, upward, backward }), upward);
   return last;
 }

@@ -1,11 +1,12 @@
 // "Stretched image from CPU": pixels that arrive as method data. Each row starts a new word.
-import { Operation2d, TwoD, TwoDProgress } from "../../../../components/gt215/two-d.ts";
+import { BitmapFormat, LinePacking, Operation2d, TwoD, TwoDProgress } from "../../../../components/gt215/two-d.ts";
 import { fill } from "../../../raster/blit.ts";
 import type { Format } from "../../../raster/formats/format.ts";
-import { areaOf, offsetOf, type Rectangle } from "../../../raster/layout.ts";
+import { alignUp, areaOf, offsetOf, type Rectangle } from "../../../raster/layout.ts";
 import type { Gt215 } from "../../card.ts";
 import { dataError, pgraphGap, spend } from "../status.ts";
-import { clip, combineOf, fixedPoint, formatIn, mayDraw, type Plane, planeOf, reachArea } from "./target.ts";
+import { paint } from "./paint.ts";
+import { clip, fixedPoint, formatIn, mayDraw, type Plane, planeOf, reachArea } from "./target.ts";
 
 const { SIFC_ROW, SIFC_BYTE, SIFC_SKIP, SIFC_PIXEL } = TwoDProgress;
 
@@ -15,12 +16,12 @@ const LARGEST_STRETCH = 256;
 export function beginImage(card: Gt215): void {
   const { twoD, twoDProgress: progress } = card;
   const stretch = Math.max(fixedPoint(twoD, TwoD.SIFC_DX_DU_FRACT), fixedPoint(twoD, TwoD.SIFC_DY_DV_FRACT));
-  const bitmap = twoD[TwoD.SIFC_BITMAP_ENABLE.index] !== 0;
-  if (bitmap) pgraphGap(card, "2D bitmaps");
+  const indexed = twoD[TwoD.SIFC_BITMAP_ENABLE.index] !== 0 && twoD[TwoD.SIFC_BITMAP_FORMAT.index] !== BitmapFormat.I1;
+  if (indexed) pgraphGap(card, "2D images with a palette");
   if (stretch > LARGEST_STRETCH) pgraphGap(card, `stretching an image more than ${LARGEST_STRETCH} times`);
   progress[SIFC_ROW.index] = 0;
   progress[SIFC_BYTE.index] = 0;
-  progress[SIFC_SKIP.index] = Number(bitmap || stretch > LARGEST_STRETCH || !mayDraw(card));
+  progress[SIFC_SKIP.index] = Number(indexed || stretch > LARGEST_STRETCH || !mayDraw(card));
 }
 
 /** The pixels whose centres some of a row's source pixels cover. */
@@ -61,7 +62,7 @@ function drawPixel(card: Gt215, to: Plane, whole: Rectangle, format: Format, wor
   const area = clip(card, to, whole);
   if (areaOf(area) === 0) return true;
   const target = reachArea(card, to, area);
-  if (target) fill(card.world, { format, words }, { target, area, combine: combineOf(card), greyFromRed: true });
+  if (target) paint(card, target, area, (into) => fill(card.world, { format, words }, into));
   spend(card, areaOf(area));
   return target !== undefined;
 }
@@ -77,17 +78,40 @@ function drawPixels(card: Gt215, to: Plane, format: Format, column: number, colu
   return true;
 }
 
+/** Each row of a bitmap starts at a multiple of this many bits. */
+const ROW_ALIGNMENT = { [LinePacking.PACKED]: 1, [LinePacking.ALIGN_BYTE]: 8, [LinePacking.ALIGN_WORD]: 32 } as Record<
+  number,
+  number
+>;
+
+function drawBits(card: Gt215, to: Plane, format: Format, data: number): boolean {
+  const { twoD, twoDProgress: progress } = card;
+  const width = twoD[TwoD.SIFC_WIDTH.index];
+  const rowBits = alignUp(width, ROW_ALIGNMENT[twoD[TwoD.SIFC_BITMAP_LINE_PACK_MODE.index]]);
+  for (let bit = 0; bit < 32 && progress[SIFC_ROW.index] < twoD[TwoD.SIFC_HEIGHT.index]; bit++) {
+    const [row, column] = [progress[SIFC_ROW.index], progress[SIFC_BYTE.index]];
+    const set = (data >>> (twoD[TwoD.SIFC_BITMAP_LSB_FIRST.index] ? bit : bit ^ 7)) & 1;
+    progress.set(column + 1 < rowBits ? [row, column + 1] : [row + 1, 0], SIFC_ROW.index);
+    if (column >= width || !(set || twoD[TwoD.SIFC_BITMAP_WRITE_BIT0_ENABLE.index])) continue;
+    if (!drawPixel(card, to, footprint(twoD, column, 1, row), format, [twoD[TwoD.SIFC_BITMAP_COLOR.index + set]]))
+      return false;
+  }
+  return true;
+}
+
 export function addImageWord(card: Gt215, data: number): void {
   const { twoD, twoDProgress: progress } = card;
   if (progress[SIFC_SKIP.index]) return;
   const to = planeOf(card, "DST");
   const format = to && formatIn(card, TwoD.SIFC_FORMAT);
   const [row, byte, width] = [progress[SIFC_ROW.index], progress[SIFC_BYTE.index], twoD[TwoD.SIFC_WIDTH.index]];
+  const isBitmap = twoD[TwoD.SIFC_BITMAP_ENABLE.index] !== 0;
   if (!to || !format) progress[SIFC_SKIP.index] = 1;
-  else if (row >= twoD[TwoD.SIFC_HEIGHT.index] || byte >= width * format.bytes) {
+  else if (row >= twoD[TwoD.SIFC_HEIGHT.index] || (!isBitmap && byte >= width * format.bytes)) {
     progress[SIFC_SKIP.index] = 1;
     dataError(card, "INVALID_OPERATION", "the image has all its pixels");
-  } else {
+  } else if (isBitmap) progress[SIFC_SKIP.index] = Number(!drawBits(card, to, format, data));
+  else {
     const next = byte + 4;
     const rowIsOver = next >= width * format.bytes;
     progress[SIFC_PIXEL.index + ((byte % format.bytes) >> 2)] = data;

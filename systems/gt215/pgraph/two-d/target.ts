@@ -1,10 +1,9 @@
-// What the 2D engine's three sources share: the surfaces, the clipping and the operation.
+// What the 2D engine's three sources share: the surfaces and the clipping.
 import { NOWHERE } from "../../../../components/arena.ts";
 import { Dispatch } from "../../../../components/gt215/pgraph.ts";
-import { Operation2d, PatternSelect, TwoD } from "../../../../components/gt215/two-d.ts";
-import { get, nameOfValue, type Register } from "../../../../components/registers.ts";
+import { TwoD } from "../../../../components/gt215/two-d.ts";
+import type { Register } from "../../../../components/registers.ts";
 import type { Layout, Surface } from "../../../../components/screen.ts";
-import type { Combine } from "../../../raster/blit-routines.ts";
 import type { Format } from "../../../raster/formats/format.ts";
 import { intersect, offsetOf, pitchLayout, type Rectangle } from "../../../raster/layout.ts";
 import type { Gt215 } from "../../card.ts";
@@ -12,13 +11,12 @@ import { VmUsers } from "../../vm/users.ts";
 import { colorFormat } from "../formats.ts";
 import { addressAt, reach } from "../memory.ts";
 import { conditionHolds } from "../object-class.ts";
-import { dataError, pgraphGap, spend } from "../status.ts";
+import { dataError, spend } from "../status.ts";
 import { blockLinear, blockSizeOf } from "../surface.ts";
 
 const LARGEST_SIDE = 0x10000;
 const PIXELS_PER_CLOCK = 8;
 const PIXELS_PER_STEP = 0x10000;
-const ALL_BITS = 0xffffffff;
 
 /** A surface as the methods describe it. `address` is that of its layer. */
 export interface Plane {
@@ -73,34 +71,6 @@ export function clip({ twoD }: Gt215, target: Plane, area: Rectangle): Rectangle
 
 export function mayDraw(card: Gt215): boolean {
   return conditionHolds(card, card.twoD, TwoD.COND_ADDRESS_HIGH, card.twoD[TwoD.DMA_COND.index]);
-}
-
-/** The pattern's colour, if it has only one. */
-function solidPattern(twoD: Uint32Array): number | undefined {
-  const [low, high] = twoD.subarray(TwoD.PATTERN_BITMAP.index);
-  const solid = twoD[TwoD.PATTERN_SELECT.index] !== PatternSelect.COLOR && low === high && (!low || low === ALL_BITS);
-  return solid ? twoD[TwoD.PATTERN_BITMAP_COLOR.index + (low & 1)] : undefined;
-}
-
-const COPY: Combine = { kind: "copy" };
-
-export function combineOf(card: Gt215): Combine {
-  const { twoD } = card;
-  const operation = twoD[TwoD.OPERATION.index];
-  if (twoD[TwoD.COLOR_KEY_ENABLE.index]) pgraphGap(card, "the 2D colour key");
-  if (operation === Operation2d.SRCCOPY) return COPY;
-  if (operation === Operation2d.SRCCOPY_PREMULT) {
-    const { R, G, B, A } = TwoD.BETA4;
-    return { kind: "scale", factors: [R, G, B, A].map((field) => get(twoD[TwoD.BETA4.index], field) / field.mask) };
-  }
-  if (operation !== Operation2d.ROP) {
-    pgraphGap(card, `the 2D operation ${nameOfValue(Operation2d, operation)}`);
-    return COPY;
-  }
-  const table = twoD[TwoD.ROP.index] & 0xff;
-  const pattern = solidPattern(twoD);
-  if (pattern === undefined && table >> 4 !== (table & 0xf)) pgraphGap(card, "2D patterns of several colours");
-  return { kind: "bitwise", table, pattern: pattern ?? 0 };
 }
 
 /** A number with 32 bits of fraction, in the method `fraction` and the one after it. */

@@ -195,7 +195,7 @@ function movementForms(): Form[] {
   const storedShared = cases(
     when(set(54), toShared(1)),
     when(clear(58), toShared(2)),
-    when(set(58), hint("unlock", 55), toShared(4)),
+    when(set(58), choice("variant", bits(55), ". unlock"), toShared(4)),
   );
   const stored = sized(53, (bytes) => [general(at.SOURCE_3, bytes)]);
   const lock = byValue(bits(55), [row(), row("lock", at.FORCED_FLAGS)]);

@@ -30,7 +30,7 @@ export interface Context {
   readonly b: Builder;
   readonly stage: TeslaStage;
   readonly kind: TeslaKind;
-  readonly local: LocalMemory;
+  readonly local: Pick<LocalMemory, "words">;
   /** The float that each result of `presin` or `preex2` stands for. */
   readonly prepared: Record<"presin" | "preex2", Map<Vec, Vec>>;
 }
