@@ -32,7 +32,8 @@ export async function openSource(job: Job, output: (text: string) => void): Prom
   const { Session } = await import("../../src/host/session.ts");
   // The debugger has to watch from before the kernel driver's first write.
   const travel = new LiveTravel(machine, (milliseconds, ticks) => session.runSlice(milliseconds, ticks));
-  const session = new Session(machine, { card, command, rom, stdio: ["ignore", "pipe", "pipe"] });
+  // Its input stays open and silent, like a terminal that nobody types at: kmscube stops at the end of its input.
+  const session = new Session(machine, { card, command, rom, stdio: ["pipe", "pipe", "pipe"] });
   const streams = [session.process.stdout, session.process.stderr].map((stream) => forward(stream, output));
   void Promise.all([session.process.exited, ...streams]).then(([status]) => output(`\n[exit status ${status}]\n`));
   return {
