@@ -68,7 +68,7 @@ function decode(file: string, { card }: { card?: string }): Promise<void> {
 
 export function define(command: Command): void {
   addExamples(command, "barzero decode scene.rom | less", "barzero decode i915_error_state.gz")
-    .argument("<FILE>", "a ROM, an i915 error state, or a raw Intel batch")
+    .argument("<FILE>", "a ROM, an mmiotrace, an i915 error state, or a raw Intel batch")
     .option("--card <CARD>", "the card for a script that names none; g45 takes any binary file for a batch")
     .action(decode);
 }

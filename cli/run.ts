@@ -58,6 +58,8 @@ function runHeadless(player: Player, { ticks: limit, png, json, timeline }: RunF
   const { machine, state } = player;
   if (png !== undefined) checkWritable(png);
   const trace = timeline === undefined ? undefined : new TraceWriter(timeline, machine);
+  const differences: string[] = [];
+  if (player.program) player.program.onDifference = (text) => differences.push(text);
   const outcome = play(player, limit);
   const picture = machine.picture();
   const { ticks, frames, faults } = machine;
@@ -74,15 +76,18 @@ function runHeadless(player: Player, { ticks: limit, png, json, timeline }: RunF
   const detail = machine.probe && detailCounts(machine.world);
   const drawn = picture ? `${frames} frames, picture ${width}x${height}, SHA-256 ${frameSha256}` : "no picture";
   console.log(
-    json ? JSON.stringify({ ...result, detail }) : `${finished ? "finished" : "stopped"} at tick ${ticks}: ${drawn}`,
+    json
+      ? JSON.stringify({ ...result, detail, ...(differences.length > 0 && { differences }) })
+      : `${finished ? "finished" : "stopped"} at tick ${ticks}: ${drawn}`,
   );
   for (const line of json ? [] : detailLines(machine.world)) console.log(line);
   if (machine.world.settings.detail && !detail) complain(`--detail has no model for the ${machine.board.name}`);
   reportFaults(faults);
+  for (const line of differences) complain(line);
   for (const line of waiting) complain(`nothing moves: ${line}`);
   if (state.failure) complain(state.failure.message);
   if (trace?.full) complain(`${timeline}: the trace is full, and ends early; choose a shorter run with --ticks`);
-  process.exitCode = statusOf(player, outcome === "stuck" && limit === undefined);
+  process.exitCode = statusOf(player, differences.length > 0 || (outcome === "stuck" && limit === undefined));
   if (png === undefined || picture) return;
   const message = `${png}: not written, as the card has drawn nothing by tick ${ticks}`;
   if (process.exitCode === ExitStatus.DONE) throw new InputError(message);
@@ -91,7 +96,7 @@ function runHeadless(player: Player, { ticks: limit, png, json, timeline }: RunF
 
 export function define(command: Command): void {
   command
-    .argument("[ROM]", "a recording or a text script (default: a bundled one)")
+    .argument("[ROM]", "a recording, a text script or an mmiotrace (default: a bundled one)")
     .option("--ticks <N>", "stop at tick N", wholeNumber(0, LAST_TICK))
     .option("--png <FILE>", "write the last picture")
     .option("--json", "print the result as one line of JSON")

@@ -1,4 +1,4 @@
-// Opens a ROM of either kind: a recording, or a text script of host commands.
+// Opens a ROM of any kind: a recording, a text script of host commands, or an mmiotrace.
 import { MIB } from "../../components/arena.ts";
 import { Playback } from "../../components/playback.ts";
 import { stateOf } from "../../components/world.ts";
@@ -6,6 +6,7 @@ import { DEFAULT_CARD, findBoard } from "../boards/index.ts";
 import { InputError } from "../errors.ts";
 import { hasSignature } from "../formats/container.ts";
 import { describeSize, readFile } from "../formats/files.ts";
+import { isMmiotrace } from "../formats/mmiotrace.ts";
 import { parseRom, ROM_FILE, ROM_LIMITS } from "../formats/rom.ts";
 import { SNAPSHOT_FILE } from "../formats/snapshot.ts";
 import { tryDecodeText } from "../formats/text.ts";
@@ -15,6 +16,7 @@ import { Player, type Program } from "../machine/player.ts";
 import { nameOf } from "./command.ts";
 import { HOST_COMMANDS, hostOf } from "./commands/host.ts";
 import { describeOperation } from "./describe.ts";
+import { mmiotrace } from "./mmiotrace.ts";
 import { wordsOf } from "./words.ts";
 
 export const MOST_SCRIPT_BYTES = 256 * MIB;
@@ -85,6 +87,7 @@ export function parseProgram(bytes: Uint8Array, name: string): Program {
     throw new InputError(`${name}: it is no recording, and a script has at most ${describeSize(MOST_SCRIPT_BYTES)}`);
   }
   const text = tryDecodeText(bytes);
+  if (text !== undefined && isMmiotrace(text)) return mmiotrace(bytes, name, text);
   if (text !== undefined) return script(bytes, name, text);
   throw new InputError(`${name}: this is not a barzero ROM, neither a recording nor a text script; check the path`);
 }

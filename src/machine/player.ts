@@ -17,6 +17,8 @@ export interface Program {
   readonly bytes: Uint8Array;
   readonly length: number;
   execute(machine: Machine, index: number): Wait | undefined;
+  /** Told of each read that finds something other than the program expects, if that does not end the run. */
+  onDifference?: (text: string) => void;
   placeOf(index: number): string;
   textOf(machine: Machine, index: number): string;
 }
