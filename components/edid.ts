@@ -14,13 +14,13 @@ export interface Timing {
 const TIMINGS: readonly Timing[] = [
   { kilohertz: 40000, x: [800, 840, 968, 1056], y: [600, 601, 605, 628] },
   { kilohertz: 25180, x: [640, 656, 752, 800], y: [480, 490, 492, 525] },
+  { kilohertz: 65000, x: [1024, 1048, 1184, 1344], y: [768, 771, 777, 806] },
 ];
 const HEADER = [0, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0];
 export const EdidPlace = { MAKER: 8, VERSION: 18, CENTIMETRES: 21, STANDARD: 38, DESCRIPTORS: 54 } as const;
 const DESCRIPTOR_BYTES = 18;
 const DESCRIPTORS = 4;
 const NAME_TAG = 0xfc;
-const UNUSED_TAG = 0x10;
 const SEPARATE_SYNC = 0x18;
 
 function describeTiming({ kilohertz, x, y }: Timing): number[] {
@@ -42,7 +42,7 @@ export function monitorEdid(): Uint8Array {
   edid.set([1, 3, 0x08, 32, 24, 120, 0x0a], EdidPlace.VERSION);
   edid.fill(1, EdidPlace.STANDARD, EdidPlace.DESCRIPTORS);
   const name = [0, 0, 0, NAME_TAG, 0, ...Buffer.from("barzero\n     ")];
-  edid.set([...TIMINGS.flatMap(describeTiming), ...name, 0, 0, 0, UNUSED_TAG], EdidPlace.DESCRIPTORS);
+  edid.set([...TIMINGS.flatMap(describeTiming), ...name], EdidPlace.DESCRIPTORS);
   edid[EDID_BYTES - 1] = -edid.reduce((sum, byte) => sum + byte);
   return edid;
 }

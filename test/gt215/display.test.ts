@@ -69,7 +69,7 @@ withPackage("/usr/include/xf86drmMode.h")(
     const program = build(scratch, "test/gt215/kms.c", ["-I/usr/include/libdrm", "-ldrm"]);
     expect(exec([program], { flags: ["--png", scratch("kms.png"), "--record", scratch("kms.rom")] })).toMatchObject({
       status: 0,
-      stdout: "800x600@60\n640x480@60\nEDID barzero\n3 blanks\nflip done\n",
+      stdout: "800x600@60\n640x480@60\n1024x768@60\nEDID barzero\n3 blanks\nflip done\n",
       stderr: "",
     });
     const picture = decode(readFileSync(scratch("kms.png")));

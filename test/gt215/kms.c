@@ -21,7 +21,7 @@ int main(void) {
   drmModeConnector *connector = drmModeGetConnector(fd, resources->connectors[0]);
   for (int i = 0; i < connector->count_modes; i++) printf("%s@%d\n", connector->modes[i].name, connector->modes[i].vrefresh);
   drmModePropertyBlobRes *edid = drmModeGetPropertyBlob(fd, connector->prop_values[0]);
-  printf("%s %.7s\n", drmModeGetProperty(fd, connector->props[0])->name, (char *)edid->data + 95);
+  printf("%s %.7s\n", drmModeGetProperty(fd, connector->props[0])->name, (char *)edid->data + 113);
 
   uint32_t crtc = resources->crtcs[0], fbs[2], handle;
   struct drm_mode_create_dumb dumb = {.width = 650, .height = 490, .bpp = 32};
