@@ -3,6 +3,8 @@ import { InputError } from "../src/errors.ts";
 import { describeSize, readFile, writeWhole } from "../src/formats/files.ts";
 import { looksLikeSRecords, readSRecords } from "../src/formats/s-records.ts";
 import { decodeText, tryDecodeText } from "../src/formats/text.ts";
+import type { Isa } from "../systems/isa/isa.ts";
+import { ShaderError } from "../systems/isa/source.ts";
 import { addIsaOptions, chosenIsa, type IsaFlags, inputPath, MOST_CODE_BYTES, MOST_TEXT_BYTES } from "./isa-options.ts";
 import { addExamples } from "./options.ts";
 
@@ -32,6 +34,14 @@ function readCode(file: string, hex: boolean): Uint32Array {
   return new Uint32Array(new Uint8Array(bytes).buffer);
 }
 
+function list(isa: Isa, code: Uint32Array, file: string, kind?: string): string[] {
+  try {
+    return isa.disassemble(code, kind);
+  } catch (error) {
+    throw error instanceof ShaderError ? new InputError(`${file}: ${error.message}`) : error;
+  }
+}
+
 export function define(command: Command): void {
   addExamples(addIsaOptions(command), "barzero disasm --isa tesla --kind fragment shader.bin")
     .argument("<FILE>", "machine code in little-endian words or S-records, or - for standard input")
@@ -41,7 +51,7 @@ export function define(command: Command): void {
       const code = readCode(file, flags.hex ?? false);
       if (code.byteLength > MOST_CODE_BYTES)
         throw new InputError(`${file}: it holds more code than the limit of ${describeSize(MOST_CODE_BYTES)}`);
-      const lines = isa.disassemble(code, flags.kind);
+      const lines = list(isa, code, file, flags.kind);
       const listing = lines.map((line) => `${line}\n`).join("");
       if (flags.output) writeWhole(flags.output, listing);
       else process.stdout.write(listing);

@@ -12,6 +12,7 @@ const SUBCOMMANDS: readonly Subcommand[] = [
   ["run", "play a ROM, in the terminal UI or headless", () => import("./run.ts")],
   ["exec", "run an unmodified OpenGL program on a card", () => import("./exec.ts")],
   ["repl", "drive the machine from a prompt, a pipe or a script", () => import("./repl.ts")],
+  ["shader", "run a shader in TGSI, AMD IL, PTX or PowerVR USC", () => import("./shader.ts")],
   ["trace", "ray trace a mesh on the RT card", () => import("./trace.ts")],
   ["decode", "list the commands of a ROM or an Intel hang report", () => import("./decode.ts")],
   ["asm", "assemble text into machine code", () => import("./asm.ts")],

@@ -35,7 +35,7 @@ async function runScript(session: Debugger, path: string, text: string): Promise
 }
 
 /** A pipe is a conversation, which goes on after a failure. */
-async function answerPipe(session: Debugger): Promise<number> {
+export async function answerPipe(session: Debugger): Promise<number> {
   let status: number = ExitStatus.DONE;
   let number = 0;
   for await (const line of linesFrom(process.stdin, "standard input", MOST_SCRIPT_BYTES)) {

@@ -13,7 +13,11 @@ const BOARDS: ReadonlyMap<string, () => Board> = new Map([
 
 export const DEFAULT_CARD = "gt215";
 
+/** The units that `barzero shader` runs on. No driver knows them, so they are not among the cards to choose from. */
+export const SHADER_UNITS = "shader-units";
+
 export function findBoard(name: string): Board {
+  if (name === SHADER_UNITS) return require("./shader.ts").shaderUnits;
   const load = BOARDS.get(name.toLowerCase());
   if (load) return load();
   throw new InputError(`unknown card ${JSON.stringify(name)}; choose one of: ${[...BOARDS.keys()].join(", ")}`);

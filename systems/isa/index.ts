@@ -1,6 +1,7 @@
 import { FALCON } from "./falcon/text.ts";
 import { GEN4 } from "./gen4/text/index.ts";
 import type { Isa } from "./isa.ts";
+import { tokenStream } from "./languages.ts";
 import { R500 } from "./r500/text/index.ts";
 import { RT } from "./rt/index.ts";
 import { SEQ } from "./seq/text.ts";
@@ -15,4 +16,6 @@ export const ISAS: Readonly<Record<string, Isa>> = {
   seq: SEQ,
   rt: RT,
   sympl: SYMPL,
+  tgsi: tokenStream("tgsi"),
+  il: tokenStream("il"),
 };

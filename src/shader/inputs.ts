@@ -1,0 +1,156 @@
+// Reads what a user gives a shader job: its files, register values, buffers and textures.
+import { extname } from "node:path";
+import { convertIndexedToRgb, decode } from "fast-png";
+import { MIB } from "../../components/arena.ts";
+import { LANGUAGE_NAMES, languageNamed } from "../../systems/isa/languages.ts";
+import { about, quote, refuse, type Source } from "../../systems/isa/source.ts";
+import {
+  type BufferRequest,
+  bytesOf,
+  ELEMENT_TYPES,
+  type ElementType,
+  encodeValues,
+  FILTERS,
+  type Setting,
+  type TextureRequest,
+  WRAPS,
+} from "../../systems/job/request.ts";
+import { readFile } from "../formats/files.ts";
+import { readText, tryDecodeText } from "../formats/text.ts";
+
+const MOST_SOURCE_BYTES = 16 * MIB;
+const MOST_BUFFER_BYTES = 512 * MIB;
+export const LONGEST_SIDE = 8192;
+
+const SIGNS: Readonly<Record<string, RegExp>> = {
+  tgsi: /^[ \t]*(FRAG|VERT|GEOM|COMP|TESS_CTRL|TESS_EVAL)[\d.]*[ \t]*($|[#;/])/im,
+  il: /^[ \t]*il_[pvgc]s/im,
+  ptx: /^[ \t]*\.(version|target|entry|visible)\b/m,
+  usc: /^[ \t]*\[?\d+\]?[ \t]*:|\bft[0-5]\b/im,
+};
+
+/** A TGSI stream starts with its version, and an IL stream with a small number and then its version. */
+function streamLanguage(words: Uint32Array): string | undefined {
+  if (words[0] < 0x100 && (words[1] & 0xfe00) === 0x200) return "il";
+  return words[0] < 0x10000 && (words[1] & 0xff) === 2 && words[2] < 0x10 ? "tgsi" : undefined;
+}
+
+/** A token stream is listed as text, and the lines of that listing are its source lines. */
+export function readShader(
+  name: string,
+  asked: string | undefined,
+  runnable: boolean,
+): { isa: string; source: Source } {
+  const bytes = readFile(name === "-" ? "/dev/stdin" : name, MOST_SOURCE_BYTES);
+  return about(name, () => {
+    const words = new Uint32Array(new Uint8Array(bytes).buffer, 0, bytes.length >> 2);
+    const text = streamLanguage(words) ? undefined : tryDecodeText(bytes);
+    if (text?.trim() === "") refuse("it is empty");
+    const found = text ? LANGUAGE_NAMES.find((each) => SIGNS[each].test(text)) : streamLanguage(words);
+    const isa =
+      asked ??
+      LANGUAGE_NAMES.find((each) => extname(name).toLowerCase() === `.${each}`) ??
+      found ??
+      refuse(`its language is not clear; name it with --isa ${LANGUAGE_NAMES.join("|")}`);
+    if (text) return { isa, source: { name, text } };
+    const binary = languageNamed(isa).binary ?? refuse(`this is not text, and ${isa} has no binary form`);
+    if (bytes.length % 4 !== 0) refuse(`its ${bytes.length} bytes are neither text nor whole 32-bit tokens`);
+    return { isa, source: { name, text: binary.disassemble(words, runnable).join("\n") } };
+  });
+}
+
+export function splitAssignment(text: string, form: string): [string, string] {
+  const match = /^\s*([^=]+?)\s*=\s*(.+?)\s*$/s.exec(text) ?? refuse(`expected ${form}`);
+  return [match[1], match[2]];
+}
+
+function valuesIn(text: string): string[] {
+  const values = text.trim().replace(/,$/, "");
+  return values === "" ? refuse("expected some values") : values.split(/\s*,\s*|\s+/);
+}
+
+export function parseSetting(text: string, varies: boolean): Setting {
+  const form = varies ? "REG=TOP_LEFT:TOP_RIGHT:BOTTOM_LEFT, each a list of equal length" : "REG=X,Y,Z,W";
+  const [name, values] = splitAssignment(text, form);
+  const corners = values.split(":").map(valuesIn);
+  if (corners.length !== (varies ? 3 : 1) || corners.some(({ length }) => length !== corners[0].length))
+    refuse(`expected ${form}`);
+  return { name, corners };
+}
+
+export function parseFeed(text: string): Setting {
+  const [name, buffer] = splitAssignment(text, "REG=BUFFER");
+  return { name, buffer, corners: [] };
+}
+
+export interface Buffer extends BufferRequest {
+  readonly content: Uint8Array;
+}
+
+export const BUFFER_FORM = new RegExp(`^(${ELEMENT_TYPES.join("|")})(?:\\[(\\d+)\\])?(?:([:@])(.+))?$`, "is");
+
+function contentOf(type: ElementType, how: string | undefined, rest: string): Uint8Array {
+  if (how !== "@") return encodeValues(how ? valuesIn(rest) : [], type);
+  if (/\.(txt|csv)$/i.test(rest)) return encodeValues(valuesIn(readText(rest, MOST_BUFFER_BYTES)), type);
+  const bytes = readFile(rest, MOST_BUFFER_BYTES);
+  return bytes.length % bytesOf(type) === 0 ? bytes : refuse(`its ${bytes.length} bytes are not whole ${type} values`);
+}
+
+export function parseBuffer(name: string, text: string): Buffer {
+  const [, letters, count, how, rest] = BUFFER_FORM.exec(text) ?? [];
+  if (!count && !how)
+    refuse(`expected TYPE[COUNT], TYPE:VALUES or TYPE@FILE, with a type of ${ELEMENT_TYPES.join(" ")}`);
+  const type = letters.toLowerCase() as ElementType;
+  const content = contentOf(type, how, rest);
+  const bytes = count ? Number(count) * bytesOf(type) : content.length;
+  if (content.length > bytes) refuse(`it has more than ${count} values`);
+  if (bytes > MOST_BUFFER_BYTES) refuse(`a buffer has at most ${MOST_BUFFER_BYTES / MIB} MiB`);
+  return { name, type, bytes, content };
+}
+
+export interface Texture extends TextureRequest {
+  readonly rgba?: Uint8Array;
+}
+
+function readPng(path: string): { width: number; height: number; rgba: Uint8Array } {
+  const bytes = readFile(path, MOST_BUFFER_BYTES);
+  const header = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (bytes.length < 24 || header.getUint32(0) !== 0x89504e47) refuse("this is not a PNG file");
+  if (Math.max(header.getUint32(16), header.getUint32(20)) > LONGEST_SIDE)
+    refuse(`a texture's sides have at most ${LONGEST_SIDE} texels`);
+  try {
+    const png = decode(bytes);
+    const { width, height, palette } = png;
+    const [data, depth] = palette && png.channels === 1 ? [convertIndexedToRgb(png), 8] : [png.data, png.depth];
+    const channels = data === png.data ? png.channels : data.length / (width * height);
+    const rowBits = Math.ceil((width * depth) / 8) * 8;
+    const sampleAt = (texel: number, channel: number): number => {
+      if (depth >= 8) return data[texel * channels + channel];
+      const bit = Math.floor(texel / width) * rowBits + (texel % width) * depth;
+      return (data[bit >> 3] >> (8 - depth - (bit & 7))) & (2 ** depth - 1);
+    };
+    const rgba = new Uint8Array(4 * width * height).map((_, at) => {
+      const channel = (channels < 3 ? [0, 0, 0, 1] : [0, 1, 2, 3])[at & 3];
+      return channel < channels ? Math.round((sampleAt(at >> 2, channel) * 255) / (2 ** depth - 1)) : 255;
+    });
+    return { width, height, rgba };
+  } catch (error) {
+    return refuse(`this PNG file is damaged: ${(error as Error).message}`);
+  }
+}
+
+export function parseTexture(text: string): Texture {
+  const [unit, value] = splitAssignment(text, "UNIT=FILE.png");
+  const number = /^(?:SAMP\[)?(\d{1,3})\]?$/i.exec(unit) ?? refuse(`${quote(unit)} is not the number of a texture`);
+  const parts = value.split(",");
+  const modes: string[] = [];
+  while ([...FILTERS, ...WRAPS].some((mode) => mode === parts.at(-1)?.toLowerCase()))
+    modes.push((parts.pop() as string).toLowerCase());
+  const size = parts.length === 2 ? /^([1-9]\d*)x([1-9]\d*)$/i.exec(parts[1].trim()) : null;
+  const filter = FILTERS.find((mode) => modes.includes(mode)) ?? (size ? "nearest" : "linear");
+  const how = { unit: Number(number[1]), filter, wrap: WRAPS.find((mode) => modes.includes(mode)) ?? "repeat" };
+  if (!size) return { ...how, ...readPng(parts.join(",")) };
+  const [width, height] = size.slice(1).map(Number);
+  if (Math.max(width, height) > LONGEST_SIDE) refuse(`a texture's sides have at most ${LONGEST_SIDE} texels`);
+  return { ...how, width, height, buffer: parts[0] };
+}
