@@ -26,7 +26,7 @@ import { cardOwning } from "../../systems/gt215/card.ts";
 import { pfifoSystems } from "../../systems/gt215/pfifo/system.ts";
 import { pgraphSystem } from "../../systems/gt215/pgraph/dispatch.ts";
 import { ptimerSystem, resetPtimer } from "../../systems/gt215/ptimer.ts";
-import { unitSystems } from "../../systems/gt215/units.ts";
+import { unitSystem } from "../../systems/gt215/units.ts";
 import { gt215Debug } from "../debug/gt215/index.ts";
 import type { Board } from "./board.ts";
 import { addBar, addMemory, addRegisters, wireInterrupt } from "./parts.ts";
@@ -113,7 +113,7 @@ function build(world: World, card: Entity): void {
 export const gt215: Board = {
   name: "gt215",
   title: "NVIDIA GT215 (GeForce GT 240)",
-  systems: [...pfifoSystems, pgraphSystem, ptimerSystem, ...unitSystems],
+  systems: [...pfifoSystems, pgraphSystem, ptimerSystem, unitSystem],
   timed: [Ptimer, Pmc, Pdisplay, Pdaemon, Pcopy],
   debug: gt215Debug,
   build,

@@ -98,6 +98,6 @@ function ringAlarm(card: Gt215): void {
 }
 
 export const ptimerSystem: System = {
-  ...cardSystem("PTIMER", (card) => card.timeBase.alarmTick, ringAlarm),
+  ...cardSystem("PTIMER", (card) => Math.min(card.timeBase.alarmTick, card.agenda.firstTimer), ringAlarm),
   background: true,
 };

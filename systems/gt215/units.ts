@@ -4,7 +4,6 @@ import { UnitId } from "../../components/gt215/units.ts";
 import { NEVER } from "../../components/machine.ts";
 import { type Component, derived, type Entity, entitiesWith, stateOf } from "../../components/world.ts";
 import type { RegisterMap } from "../bus/mmio.ts";
-import type { System } from "../system.ts";
 import { cardSystem, type Gt215 } from "./card.ts";
 
 export interface Unit {
@@ -89,7 +88,5 @@ function runUnits(card: Gt215): void {
   if (agenda.sampling) unitNumbered(UnitId.PDAEMON).sample?.(card);
 }
 
-export const unitSystems: readonly System[] = [
-  cardSystem("units", (card) => card.agenda.firstWork, runUnits),
-  { ...cardSystem("unit timers", (card) => card.agenda.firstTimer, runUnits), run: () => {}, background: true },
-];
+/** The units' timers wake the machine through PTIMER's system. */
+export const unitSystem = cardSystem("units", (card) => card.agenda.firstWork, runUnits);

@@ -6,6 +6,7 @@ import type { DisplayDriver } from "./display.ts";
 
 const { Mode, ModeType, ObjectId, Connector, Resources } = abi;
 export const LARGEST_SIDE = 8192;
+const LONGEST_FRAME_MS = 1000;
 const ENCODER_DAC = 1;
 const CONNECTOR_VGA = 1;
 const CONNECTED = 1;
@@ -39,14 +40,14 @@ function modeWords(timing: Timing, preferred: boolean): number[] {
   return wordsOf(mode);
 }
 
-/** The timing in a mode's words, unless it is out of order. */
+/** The timing in a mode's words, unless it is out of order or too slow to be one. */
 export function timingOf(words: readonly number[]): Timing | undefined {
   const halves = new Uint16Array(Uint32Array.from(words).buffer);
   const axis = (at: number): Axis => [halves[at], halves[at + 1], halves[at + 2], halves[at + 3]];
   const timing = { kilohertz: words[Mode.CLOCK], x: axis(Mode.X / 2), y: axis(Mode.Y / 2) };
   const sound = ([visible, start, end, total]: Axis): boolean =>
     visible > 0 && visible <= start && start < end && end <= total;
-  return timing.kilohertz > 0 && sound(timing.x) && sound(timing.y) ? timing : undefined;
+  return periodInMilliseconds(timing) <= LONGEST_FRAME_MS && sound(timing.x) && sound(timing.y) ? timing : undefined;
 }
 
 export class Outputs {

@@ -38,10 +38,15 @@ function schedulerOf(card: Gt215): Int32Array {
   return card.world.arena.i32.subarray(first, first + Scheduler.WORDS);
 }
 
+function blockFits(card: Gt215): boolean {
+  const { block, threads } = shapeOf(card);
+  return threads > 0 && threads <= MOST_BLOCK_THREADS && block[2] <= DEEPEST_BLOCK;
+}
+
 export function launch(card: Gt215): void {
   const { compute, world } = card;
-  const { block, grid, threads } = shapeOf(card);
-  if (threads === 0 || threads > MOST_BLOCK_THREADS || block[2] > DEEPEST_BLOCK) {
+  const { block, grid } = shapeOf(card);
+  if (!blockFits(card)) {
     dataError(
       card,
       "INVALID_VALUE",
@@ -138,7 +143,8 @@ function runWarp(card: Gt215, kernel: Kernel, scheduler: Int32Array, warp: numbe
 export function stepGrid(card: Gt215): boolean {
   const { world, dispatch } = card;
   settle(world);
-  const kernel = bindKernel(card);
+  // A guest can put any job into a saved context.
+  const kernel = blockFits(card) && bindKernel(card);
   if (!kernel) return true;
   settleRange(world, ramOf(card), Ram.WARPS + Math.ceil(shapeOf(card).threads / WARP_THREADS) * Warp.BYTES, true);
   const scheduler = schedulerOf(card);
