@@ -55,13 +55,15 @@ export interface FragmentContext extends StageContext {
 export interface FragmentResult {
   color(output: number): readonly Vec[];
   readonly depth?: Vec;
+  /** Takes the place of the stencil reference. */
+  readonly stencil?: Vec;
   readonly sampleMask?: Vec;
   readonly alive: Vec;
 }
 
 export interface FragmentProgram {
   readonly key: string;
-  /** Whether the program can kill a fragment or set its depth or samples, so that depth is tested after it. */
+  /** Whether the program can kill a fragment or set its depth, stencil or samples, so that depth is tested after it. */
   readonly lateTests: boolean;
   /** The lanes are the quad's (x, y), (x + 1, y), (x, y + 1) and (x + 1, y + 1), and all of them run. */
   emit(b: Builder, context: FragmentContext): FragmentResult;

@@ -17,6 +17,8 @@ export interface Linkage {
   readonly clipDistances: readonly number[];
   readonly cullDistances: readonly number[];
   readonly pointSize?: number;
+  /** Where it is 0, an unfilled polygon leaves out the edge that starts at the vertex. */
+  readonly edgeFlag?: number;
   readonly layer?: number;
   readonly viewport?: number;
 }

@@ -75,12 +75,14 @@ function testStencil(
   triangle: Triangle,
   stencil: Vec,
   depthPasses: Vec,
+  exported: Vec | undefined,
 ): [Vec, Vec] {
   const face: Int = b.sadd(triangle.draw, b.smul(b.sand(triangle.info, Info.BACK), StencilFace.BYTES));
   const value = (offset: number): Vec => b.and(b.fixed.loadSplat(face, Draw.STENCIL + offset), STENCIL_MAX);
-  const [reference, testMask, writeMask] = [StencilFace.REFERENCE, StencilFace.TEST_MASK, StencilFace.WRITE_MASK].map(
+  const [given, testMask, writeMask] = [StencilFace.REFERENCE, StencilFace.TEST_MASK, StencilFace.WRITE_MASK].map(
     value,
   );
+  const reference = exported ? b.and(exported, STENCIL_MAX) : given;
   const [front, back] = faces.map(({ test, fail, depthFail, pass }) => {
     const passes = compare(b, test, "i", b.and(reference, testMask), b.and(stencil, testMask));
     const after = (op: StencilOp): Vec => applyOp(b, op, stencil, reference);
@@ -98,6 +100,7 @@ export function testDepth(
   pixels: Pixels,
   depth: Vec,
   covered: Vec,
+  reference?: Vec,
 ): Vec {
   const { format, stencil } = state;
   const { bits, shift, stencilShift } = format;
@@ -119,7 +122,7 @@ export function testDepth(
   if (stencil && stencilShift !== undefined) {
     const [word, offset] = [stencilShift >> 5, stencilShift & 31];
     const before = b.and(b.shr(words[word], offset), STENCIL_MAX);
-    const [passes, after] = testStencil(b, stencil, triangle, before, depthPasses);
+    const [passes, after] = testStencil(b, stencil, triangle, before, depthPasses, reference);
     if (after !== before) words[word] = b.or(b.and(words[word], ~(STENCIL_MAX << offset)), b.shl(after, offset));
     mask = b.and(mask, passes);
     b.observe("stencil test", { mask, stored: before, written: after });

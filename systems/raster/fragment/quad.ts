@@ -138,12 +138,12 @@ function openTarget(quad: Quad, index: number, bytes: number, tiled: boolean, sa
   );
 }
 
-function depthStage(quad: Quad, at: Offsets, exported: Vec | undefined, sample: Int, mask: Vec): Vec {
+function depthStage(quad: Quad, at: Offsets, exported: FragmentResult | undefined, sample: Int, mask: Vec): Vec {
   const { b, state, triangle } = quad;
   if (!state.depth) return mask;
-  const depth = clampDepth(b, triangle, exported ?? evaluate(b, depthPlane(b, state, triangle), at));
+  const depth = clampDepth(b, triangle, exported?.depth ?? evaluate(b, depthPlane(b, state, triangle), at));
   const pixels = openTarget(quad, state.colors.length, state.depth.format.bytes, state.depth.tiled, sample, mask);
-  return testDepth(b, state.depth, triangle, pixels, depth, mask);
+  return testDepth(b, state.depth, triangle, pixels, depth, mask, exported?.stencil);
 }
 
 function colorStage(quad: Quad, result: FragmentResult, sample: Int, mask: Vec): void {
@@ -166,7 +166,7 @@ function shadeSingle(quad: Quad, centre: Offsets, covered: Vec): void {
   const sample = b.int(0);
   if (program.lateTests || state.alphaTest || !state.depth) {
     const result = runProgram(quad, () => centre, sample, covered);
-    colorStage(quad, result, sample, depthStage(quad, centre, result.depth, sample, survivors(quad, result, covered)));
+    colorStage(quad, result, sample, depthStage(quad, centre, result, sample, survivors(quad, result, covered)));
     return;
   }
   const mask = depthStage(quad, centre, undefined, sample, covered);
@@ -193,12 +193,7 @@ function shadeMultiple(quad: Quad, centre: Offsets, coverage: Vec): void {
       mask = b.and(mask, b.fgt(b.fmul(result.color(0)[ALPHA], samples), b.fadd(b.itof(b.splat(sample)), 0.5)));
     }
     b.observe("sample", { mask, index: sample });
-    colorStage(
-      quad,
-      result,
-      sample,
-      depthStage(quad, sampleOffsets(b, state, centre, sample), result.depth, sample, mask),
-    );
+    colorStage(quad, result, sample, depthStage(quad, sampleOffsets(b, state, centre, sample), result, sample, mask));
   };
   const allowed = b.and(coverage, b.fixed.loadSplat(triangle.draw, Draw.SAMPLE_MASK));
   if (state.perSample) {

@@ -80,9 +80,12 @@ export function preparePrimitive(bench: Workbench, primitive: number, corners: n
   if (codes.reduce((all, own) => all & own) & ~ClipCode.UNPROJECTED) return;
   const crossed = codes.reduce((any, own) => any | own) & NEEDS_CLIPPING;
   if (corners === 3) {
+    const { edgeFlag } = bench.state.linkage;
+    const unflagged = (vertex: number): boolean =>
+      edgeFlag !== undefined && bench.arena.u32[((vertex + Vertex.SLOTS) >> 2) + edgeFlag] === 0;
     const polygon = vertices.map((vertex, edge) => ({
       vertex,
-      hidden: !bench.edgeFlag || ((flags >> edge) & 1) === 1,
+      hidden: !bench.edgeFlag || ((flags >> edge) & 1) === 1 || unflagged(vertex),
     }));
     drawPolygon(bench, clipPolygon(bench, polygon, crossed));
   } else if (corners === 2) {
