@@ -12,13 +12,8 @@ import { type Attachment, colorAttachment, zetaAttachment } from "../../../syste
 import { probe } from "../../../systems/gt215/vm/translate.ts";
 import { VmUsers } from "../../../systems/gt215/vm/users.ts";
 import { offsetOf } from "../../../systems/raster/layout.ts";
-import type { DepthFormat } from "../../../systems/raster/state.ts";
 import type { NamedSurface } from "../card.ts";
-
-function depthFormatName({ bytes, bits, shift }: DepthFormat): string {
-  const above = 8 * bytes - bits - shift;
-  return `${shift ? `X${shift}` : ""}R${bits}${above ? `X${above}` : ""}_${bits === 32 ? "FLOAT" : "UNORM"}`;
-}
+import { depthFormatName } from "../depth.ts";
 
 function target(card: Gt215, name: string, attachment: Attachment | undefined): NamedSurface[] {
   if (!attachment?.width || !attachment.height) return [];

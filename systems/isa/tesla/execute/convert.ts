@@ -1,12 +1,12 @@
 // `cvt`, between integers of 8, 16 and 32 bits and floats of 16 and 32. Integer results saturate.
 import { decodeSmallFloat, encodeSmallFloat } from "../../../raster/formats/floats.ts";
 import type { Builder } from "../../../shader/builder.ts";
+import { flushed, forArithmetic } from "../../../shader/denormals.ts";
 import { iclamp, saturate } from "../../../shader/idioms.ts";
 import type { Vec } from "../../../shader/ir.ts";
 import { SIGN_BIT } from "../../../shader/math.ts";
 import { floatOfSize, type Rounding, redirect, roundToIntegral } from "../../../shader/math-rounding.ts";
 import { bitsOf, isSigned } from "../instruction.ts";
-import { flushed, forArithmetic } from "./denormals.ts";
 import { floatFlags, integerFlags } from "./flags.ts";
 import { finishFloat, floatSource } from "./float.ts";
 import type { Handlers, Step } from "./step.ts";

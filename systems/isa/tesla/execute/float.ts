@@ -1,9 +1,9 @@
 // Floating-point arithmetic, comparison and interpolation.
 import type { Builder } from "../../../shader/builder.ts";
+import { flushed, forArithmetic, forComparison } from "../../../shader/denormals.ts";
 import { broadcast, permute, saturate } from "../../../shader/idioms.ts";
 import type { Vec } from "../../../shader/ir.ts";
 import { addTowardZero, multiplyTowardZero } from "../../../shader/math-rounding.ts";
-import { flushed, forArithmetic, forComparison } from "./denormals.ts";
 import { floatFlags, integerFlags } from "./flags.ts";
 import type { Handlers, Step } from "./step.ts";
 

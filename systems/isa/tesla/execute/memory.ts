@@ -1,7 +1,8 @@
 // Loads, stores and atomic operations on l[] and g[].
+
+import { forBits } from "../../../shader/denormals.ts";
 import type { Int, Vec } from "../../../shader/ir.ts";
 import { bitsOf, isSigned, type Memory, type Operand, type Register } from "../instruction.ts";
-import { forBits } from "./denormals.ts";
 import { range } from "./slots.ts";
 import type { Handlers, Step } from "./step.ts";
 import { eachLane, extend, insertPart, loadEach, partOf, storeEach } from "./words.ts";

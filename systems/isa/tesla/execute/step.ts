@@ -1,5 +1,6 @@
 // One instruction on its way into the IR: its operands, its predicate and its results.
 import type { Builder } from "../../../shader/builder.ts";
+import { forBits } from "../../../shader/denormals.ts";
 import type { Vec } from "../../../shader/ir.ts";
 import type { LocalMemory } from "../../../shader/local-memory.ts";
 import { constantOf } from "../../../shader/simplify.ts";
@@ -18,7 +19,6 @@ import {
   SPECIAL_REGISTERS,
 } from "../instruction.ts";
 import type { TeslaKind, TeslaStage } from "../stage.ts";
-import { forBits } from "./denormals.ts";
 import { type Flags, flagsFrom, packFlags, testFlags } from "./flags.ts";
 import { FIRST_ADDRESS, FIRST_OUTPUT, FLAG_NAMES, flagSlots, GENERAL_COUNT } from "./slots.ts";
 import { extend, insertPart, loadEach, partOf, storeEach } from "./words.ts";

@@ -1,10 +1,10 @@
-// The hardware flushes every denormal operand and result to zero. Doing so after each sum and product would halve the
+// Tesla and R700 flush every denormal operand and result to zero. Doing so after each sum and product would halve the
 // speed of arithmetic, so their results are flushed only when something other than more arithmetic reads them.
-import type { Builder } from "../../../shader/builder.ts";
-import type { Value, Vec } from "../../../shader/ir.ts";
-import { flushDenormals, SMALLEST_NORMAL } from "../../../shader/math.ts";
-import { ARITHMETIC as A, type Operation, SPECIAL } from "../../../shader/operations.ts";
-import { constantOf } from "../../../shader/simplify.ts";
+import type { Builder } from "./builder.ts";
+import type { Value, Vec } from "./ir.ts";
+import { flushDenormals, SMALLEST_NORMAL } from "./math.ts";
+import { ARITHMETIC as A, type Operation, SPECIAL } from "./operations.ts";
+import { constantOf } from "./simplify.ts";
 
 const ARITHMETIC = new Set<Operation | undefined>([A.fadd, A.fsub, A.fmul, A.fdiv, A.fmin, A.fmax, A.fneg, A.fabs]);
 const NEVER_DENORMAL = new Set<Operation | undefined>([A.itof, A.utof, A.fsqrt, A.ffloor, A.fceil, A.ftrunc, A.fround]);
