@@ -107,6 +107,11 @@ export const Sampler = block("TEX_SAMPLER", 0, {
   WORD2: 8,
 });
 
+export const SIMDS = 10;
+
+/** Only `--detail` gives them wavefronts. */
+export const Simd = component("Simd", () => ({ index: 0 }));
+
 export const INDICES_PER_STEP = 0x1000;
 /** No primitive needs more of the last step's vertices. */
 export const MOST_KEPT = 16;

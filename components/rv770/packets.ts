@@ -75,5 +75,6 @@ export const OffsetSource = { PACKET: 0, FILLED_SIZE: 1, MEMORY: 2, NONE: 3 } as
 export const DrawInitiator = bitFields({ SOURCE_SELECT: [0, 1], USE_OPAQUE: 6 });
 
 export function address40(low: number, high: number): number {
-  return low + (high & 0xff) * 2 ** 32;
+  // The usual address stays an integer to the JIT.
+  return high & 0xff ? low + (high & 0xff) * 2 ** 32 : low;
 }

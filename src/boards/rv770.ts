@@ -1,12 +1,12 @@
 import { ShadingResults } from "../../components/raster.ts";
 import { Context } from "../../components/rv770/context.ts";
-import { Config, Constants, Counters, Grouper } from "../../components/rv770/engine.ts";
+import { Config, Constants, Counters, Grouper, SIMDS, Simd } from "../../components/rv770/engine.ts";
 import { Cp, Grbm, Ih, Mc, Me, Rlc, VRAM_BYTES } from "../../components/rv770/system.ts";
 import { addBlock, attach, type Entity, type Port, type World } from "../../components/world.ts";
 import { cpSystem } from "../../systems/radeon/cp.ts";
 import { cardOf } from "../../systems/rv770/chip.ts";
 import { mmio } from "../../systems/rv770/registers.ts";
-import { rv770Debug } from "../debug/rv770.ts";
+import { rv770Debug } from "../debug/rv770/index.ts";
 import type { Board } from "./board.ts";
 import { addRegisters } from "./parts.ts";
 import { addRadeon } from "./radeon.ts";
@@ -24,6 +24,8 @@ function build(world: World, card: Entity): void {
   for (const table of [Me, Grbm, Mc, Ih, Rlc, Config]) addRegisters(world, card, table, bar2);
   for (const table of [Context, Constants]) addRegisters(world, card, table);
   attach(world, addBlock(world, card, "VGT"), Grouper);
+  for (let index = 0; index < SIMDS; index++)
+    attach(world, addBlock(world, addBlock(world, card, `SIMD${index}`), "SP"), Simd, { index });
   const backEnd = addBlock(world, card, "DB");
   attach(world, backEnd, Counters);
   attach(world, backEnd, ShadingResults);

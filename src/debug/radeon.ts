@@ -1,14 +1,27 @@
 // What the debugger can tell of any Radeon's command processor and memory controller.
 import { NOWHERE } from "../../components/arena.ts";
+import { PciConfig } from "../../components/pci.ts";
 import { GART_PAGE } from "../../components/radeon/gart.ts";
-import { COMMAND_ADDRESSES, Header, NOP, PacketType } from "../../components/radeon/pm4.ts";
+import {
+  COMMAND_ADDRESSES,
+  Header,
+  MOST_BODY_WORDS,
+  NOP,
+  PacketType,
+  packet0,
+  packet3,
+} from "../../components/radeon/pm4.ts";
 import { get, hex, nameOfValue, type RegisterTable } from "../../components/registers.ts";
 import type { World } from "../../components/world.ts";
+import { ramOf } from "../../systems/bus/memory.ts";
 import type { Radeon } from "../../systems/radeon/chip.ts";
 import { isStalled } from "../../systems/radeon/cp.ts";
 import { Fetched, fetchPacket, indirectDepth, newFetch, ringDepth, ringWords } from "../../systems/radeon/fetch.ts";
 import { Miss, probe } from "../../systems/radeon/memory.ts";
+import { InputError } from "../errors.ts";
 import type { CardDebug, Method, QueuedCommand, Translation } from "./card.ts";
+
+const BAR_ALIGNMENT = 16;
 
 /** The first write, or the command, of each of the next packets. */
 function front(card: Radeon, indirect: boolean, count: number): QueuedCommand[] {
@@ -53,6 +66,22 @@ function waits(card: Radeon, nameOf: (address: number) => string): string[] {
   return [`the CP waits for the condition of ${nameOf(front(card, indirectDepth(card) > 0, 1)[0].address)}`];
 }
 
+/** The bus writes that append a packet to the ring, and move its write pointer. */
+function append(card: Radeon, packet: readonly number[]): [number, number][] {
+  const { cp, chip, config, vram, world } = card;
+  const size = ringWords(card);
+  if (packet.length + ringDepth(card) >= size)
+    throw new InputError("the ring has no room for that; let the CP run first");
+  const bar = (slot: number): number => (config[PciConfig.BAR.index + slot] & -BAR_ALIGNMENT) >>> 0;
+  const head = cp[chip.cp.RB_WPTR.index];
+  const writes = packet.map((word, index): [number, number] => {
+    const at = probe(card, cp[chip.cp.RB_BASE.index] * chip.ringBaseUnit + 4 * ((head + index) % size), 4);
+    if (at < 0) throw new InputError("the ring is in no memory; set CP.RB_BASE first");
+    return [at >= vram.start ? bar(0) + at - vram.start : at - ramOf(world).start, word];
+  });
+  return [...writes, [bar(2) + chip.cp.RB_WPTR.at, (head + packet.length) % size]];
+}
+
 export interface RadeonDebug {
   cardOf(world: World): Radeon;
   /** The tables of the registers that packets write. */
@@ -75,6 +104,11 @@ export function radeonDebug({ cardOf, registers, commands, drawOpcodes }: Radeon
     methodTables: [commands],
     methodAt: (_world, address) => methodAt(address),
     isDraw: (_world, address) => drawOpcodes.includes((address - COMMAND_ADDRESSES) / 4),
+    push(world, { table, register, element }, words) {
+      const address = table.base + register.at + element * register.stride;
+      if (words.length > MOST_BODY_WORDS) throw new InputError(`push at most ${MOST_BODY_WORDS} words at once`);
+      return append(cardOf(world), table === commands ? packet3(address / 4, ...words) : packet0(address, ...words));
+    },
     translate: (world, address) => translate(cardOf(world), address),
     waits: (world) => waits(cardOf(world), (address) => methodAt(address)?.register.name ?? hex(address)),
     queues(world) {

@@ -7,9 +7,9 @@ import type { Allocation, Device } from "./chip.ts";
 
 export type Domain = Allocation["domain"];
 
-/** Nothing lies at address 0, so that an address that was never relocated faults. */
+/** Nothing lies at address 0, so that an address that was never relocated faults. Under 2 GiB, addresses are quick integers. */
 const VRAM_START = 1024 * MIB;
-const GART_START = 2048 * MIB;
+const GART_START = 512 * MIB;
 const RESERVED_BYTES = MIB;
 
 interface Pool {

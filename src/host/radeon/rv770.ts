@@ -4,7 +4,7 @@ import { GART_PAGE } from "../../../components/radeon/gart.ts";
 import { PacketType, packet3 } from "../../../components/radeon/pm4.ts";
 import { get, put, type Register, type RegisterTable } from "../../../components/registers.ts";
 import { Context } from "../../../components/rv770/context.ts";
-import { Config, RESOURCE_WORDS, ResourceType, TextureResource } from "../../../components/rv770/engine.ts";
+import { Config, RESOURCE_WORDS, ResourceType, SIMDS, TextureResource } from "../../../components/rv770/engine.ts";
 import * as pm4 from "../../../components/rv770/packets.ts";
 import * as system from "../../../components/rv770/system.ts";
 import { InfoRequest } from "./abi.ts";
@@ -17,7 +17,6 @@ const { ADDRESS_UNIT, Grbm, Ih, Mc, Me, Rlc } = system;
 
 const IH_RING_BYTES = 64 * KIB;
 const EOP_EVENT_INDEX = 5;
-const SIMDS = 10;
 const C = Context;
 
 const addressesOf = (table: RegisterTable, registers: readonly Register[]): number[] =>

@@ -1,6 +1,7 @@
 // What the ALU's instructions compute.
 import { ontoOwnFace } from "../../raster/sampler/cube.ts";
 import type { Builder } from "../../shader/builder.ts";
+import { forComparison } from "../../shader/denormals.ts";
 import { EACH_LANE, fclamp, fromLanes, iclamp, shiftLanes } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { cosine, exp2, log2, SIGN_BIT, sine } from "../../shader/math.ts";
@@ -43,11 +44,15 @@ function quotients(b: Builder, dividend: number, divisors: Vec): Vec {
   );
 }
 
+function floatTest(test: "feq" | "fgt" | "fge" | "fne"): Operation {
+  return (b, x, y) => b[test](forComparison(b, x, y), forComparison(b, y, x));
+}
+
 const TESTS: Readonly<Record<string, Operation>> = {
-  E: (b, x, y) => b.feq(x, y),
-  GT: (b, x, y) => b.fgt(x, y),
-  GE: (b, x, y) => b.fge(x, y),
-  NE: (b, x, y) => b.fne(x, y),
+  E: floatTest("feq"),
+  GT: floatTest("fgt"),
+  GE: floatTest("fge"),
+  NE: floatTest("fne"),
   E_INT: (b, x, y) => b.ieq(x, y),
   GT_INT: (b, x, y) => b.igt(x, y),
   GE_INT: (b, x, y) => b.ige(x, y),

@@ -25,6 +25,7 @@ export function encode<F extends Format>(format: F, fields: Partial<Fields<F>>, 
 
 /** Addresses count slots of two words. A fetch instruction takes two slots. */
 export const SLOT_WORDS = 2;
+export const SLOT_BYTES = 4 * SLOT_WORDS;
 export const FETCH_WORDS = 4;
 export const GPRS = 128;
 export const CHANNELS: readonly number[] = [0, 1, 2, 3];

@@ -4,10 +4,17 @@ import { END } from "../../shader/simt-plan.ts";
 import type { AluGroup, CfInstruction, FetchInstruction } from "./decode.ts";
 import { Condition } from "./encoding.ts";
 
-export const ShaderError = { ILLEGAL_INSTRUCTION: 1, UNREADABLE_CODE: 2, BAD_STACK: 3, TIMEOUT: 4 } as const;
+export const ShaderError = {
+  ILLEGAL_INSTRUCTION: 1,
+  UNREADABLE_CODE: 2,
+  BAD_STACK: 3,
+  TIMEOUT: 4,
+  TOO_LONG: 5,
+} as const;
 
 export const DEEPEST_STACK = 64;
-const MOST_STEPS = 1 << 18;
+/** Memory that holds no program reads as an endless row of NOPs. */
+const MOST_STEPS = 1 << 14;
 
 export interface Placed {
   /** The slot's address. Those of the fetch shader count from `FETCH_SHADER`. */
@@ -194,7 +201,7 @@ export function buildFlow(read: (pc: number) => Placed | number): Block[] {
   const wake = (from: Next): Next => {
     let thread = from;
     while (typeof thread === "object" && !thread.active) {
-      const placed = budget-- > 0 ? read(thread.pc) : ShaderError.TIMEOUT;
+      const placed = budget-- > 0 ? read(thread.pc) : ShaderError.TOO_LONG;
       thread = typeof placed === "number" ? placed : moveOn(placed, thread).to;
     }
     return thread;
@@ -214,7 +221,7 @@ export function buildFlow(read: (pc: number) => Placed | number): Block[] {
   blockFor({ pc: 0, active: true, stack: [] }, 0);
   for (let work = pending.pop(); work; work = pending.pop()) {
     const [block, thread] = work;
-    const placed = budget-- > 0 ? read(thread.pc) : ShaderError.TIMEOUT;
+    const placed = budget-- > 0 ? read(thread.pc) : ShaderError.TOO_LONG;
     if (typeof placed === "number") {
       block.failure = placed;
       continue;

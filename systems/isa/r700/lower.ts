@@ -6,7 +6,7 @@ import { LocalMemory } from "../../shader/local-memory.ts";
 import { runThreads, type SimtProgram } from "../../shader/simt.ts";
 import { runAluClause } from "./alu-clause.ts";
 import { SLOT_LETTERS } from "./decode.ts";
-import { CHANNELS, FETCH_WORDS, Select, SLOT_WORDS, signed } from "./encoding.ts";
+import { CHANNELS, FETCH_WORDS, Select, SLOT_BYTES, SLOT_WORDS, signed } from "./encoding.ts";
 import { type Block, FETCH_SHADER, ShaderError, type Step, type Test } from "./flow.ts";
 import { runExport, runFetch } from "./memory.ts";
 import { outputsOf, type Program } from "./program.ts";
@@ -102,7 +102,7 @@ export function lowerProgram(b: Builder, program: Program, stage: Stage): Result
       const mark = (at: number): void => {
         if (!b.traced) return;
         const named = shown.map((register) => [registerName(program, register), registers[register]]);
-        b.when(b.any(mask), () => b.mark(at, mask, Object.fromEntries(named.filter(([name]) => name))));
+        b.when(b.any(mask), () => b.mark(at * SLOT_BYTES, mask, Object.fromEntries(named.filter(([name]) => name))));
       };
       for (const step of steps) {
         const loopIndex = step.index < 0 ? b.ints(0) : registers[Held.LOOPS + 2 * step.index + 1];

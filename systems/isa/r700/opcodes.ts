@@ -14,7 +14,6 @@ export function opcodeOf(table: ReadonlyMap<number, string>, name: string): numb
   return undefined;
 }
 
-// biome-ignore format: opcodes in hexadecimal
 export const CF_OPCODES = numbered({
   0: `NOP TEX VTX VTX_TC LOOP_START LOOP_END LOOP_START_DX10 LOOP_START_NO_AL LOOP_CONTINUE LOOP_BREAK JUMP PUSH
     PUSH_ELSE ELSE POP POP_JUMP POP_PUSH POP_PUSH_ELSE CALL CALL_FS RETURN EMIT_VERTEX EMIT_CUT_VERTEX CUT_VERTEX KILL

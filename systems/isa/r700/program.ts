@@ -40,7 +40,7 @@ export interface Program {
   /** How many words of the program, and of the fetch shader, were read. */
   readonly lengths: readonly [number, number];
   /** For each bank that is read, how many of its constants may be. */
-  readonly banks: ReadonlyMap<number, number>;
+  readonly banks: readonly { readonly bank: number; readonly constants: number }[];
   readonly textures: readonly TextureUse[];
   readonly fetches: readonly Fields<typeof VTX>[];
   /** The words that it exports or streams, as `outputName` spells them. */
@@ -174,7 +174,7 @@ export function scanProgram(main: CodeReader, fetchShader: CodeReader): Program 
     blocks,
     plan,
     lengths,
-    banks: banksOf(all),
+    banks: [...banksOf(all)].map(([bank, constants]) => ({ bank, constants })),
     textures: distinct(fetches.flatMap((own) => (own.kind === "texture" && textureUseOf(own.name, own.fields)) || [])),
     fetches: fetches.flatMap((own) => (own.kind === "vertex" ? own.fields : [])),
     outputs: [...new Set(all.flatMap(outputsOf).map(({ name }) => name))],

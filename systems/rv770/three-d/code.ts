@@ -5,6 +5,7 @@ import { Context } from "../../../components/rv770/context.ts";
 import { ADDRESS_UNIT } from "../../../components/rv770/system.ts";
 import { derived } from "../../../components/world.ts";
 import { settleRange } from "../../bus/deferred.ts";
+import { ShaderError } from "../../isa/r700/flow.ts";
 import { type CodeReader, type Program, scanProgram } from "../../isa/r700/program.ts";
 import { locate, probe } from "../../radeon/memory.ts";
 import type { Rv770 } from "../card.ts";
@@ -86,7 +87,7 @@ export function loadCode(card: Rv770, unit: Unit): Code | undefined {
   // A program that could not be read whole may be readable next time.
   const whole = code.segments.every(({ length }, segment) => length === code.program.lengths[segment]);
   if (known.size === MOST_KNOWN) known.clear();
-  if (whole && !code.program.blocks.some(({ failure }) => failure))
+  if (whole && !code.program.blocks.some(({ failure }) => failure === ShaderError.UNREADABLE_CODE))
     known.set(address, [code, ...variants.slice(0, MOST_VARIANTS - 1)]);
   return code;
 }

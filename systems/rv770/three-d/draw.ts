@@ -172,7 +172,9 @@ export function drawVertices(card: Rv770, indices: Indices, assembly: Assembly, 
     gap(card, "SX", `vertices of more than ${programs.MOST_SLOTS} words`);
     return false;
   }
-  const buffers = context[C.VGT_STRMOUT_EN.index] ? openStreamBuffers(card, pipeline.routing) : undefined;
+  // Mesa leaves stream-out on through its own blits while it counts primitives, so rectangles must pass it by.
+  const buffers =
+    context[C.VGT_STRMOUT_EN.index] && !rectangles ? openStreamBuffers(card, pipeline.routing) : undefined;
   prepareAtOnce(card, stages.vertex, Scratch.VERTEX_RESOURCES);
   prepareAtOnce(card, stages.geometry, Scratch.GEOMETRY_RESOURCES);
   prepareAtOnce(card, stages.copy, programs.COPY_RESOURCES);
@@ -205,8 +207,8 @@ export function drawVertices(card: Rv770, indices: Indices, assembly: Assembly, 
   });
   leaveBatch(batch);
   account(card, stages, indices.distinct, tally);
-  // Rectangles are the driver's own clears and copies, which only matter if they go to the picture.
-  if (targets.length > 0 && (!rectangles || transfer || !card.screen.surface))
+  // Rectangles are the driver's own. Its clears and resolves are worth seeing, and its copies are not.
+  if (targets.length > 0 && (!rectangles || !pixel?.textures.length))
     show(card, description, description.attachments[0], targets[0].start);
   return true;
 }

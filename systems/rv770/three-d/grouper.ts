@@ -22,6 +22,12 @@ const PRIMITIVES: (Topology | undefined)[] = [];
 for (const [name, type] of Object.entries(PrimitiveType))
   PRIMITIVES[type] = name === "RECTANGLES" ? TOPOLOGIES.TRIANGLES : TOPOLOGIES[name as keyof typeof TOPOLOGIES];
 
+/** A geometry shader gets a strip's odd triangles starting at their earliest corner, whichever vertex provokes. */
+const ADJACENT_STRIP_FOR_GS: Topology = {
+  ...TOPOLOGIES.TRIANGLE_STRIP_ADJACENCY,
+  corner: (n, _last, vertices) => TOPOLOGIES.TRIANGLE_STRIP_ADJACENCY.corner(n, false, vertices),
+};
+
 const workspaceOf = derived((world) => ({
   elements: new Uint32Array(MOST_KEPT + INDICES_PER_STEP),
   halves: new Uint16Array(world.arena.u8.buffer),
@@ -49,10 +55,12 @@ function readIndices(card: Rv770, opcode: number, packet: Packet, first: number,
   const bytes = get(type, Config.VGT_INDEX_TYPE.WIDE) ? 4 : 2;
   if (opcode === Opcode.DRAW_INDEX) {
     const address = address40(words[at] - (words[at] % bytes), words[at + 1]) + first * bytes;
-    const start = reach(card, "VGT", address, (end - to) * bytes) / bytes;
-    if (start !== NOWHERE / bytes)
-      elements.set((bytes === 4 ? card.world.arena.u32 : halves).subarray(start, start + end - to), to);
-    return start >= 0;
+    const start = reach(card, "VGT", address, (end - to) * bytes);
+    if (start === NOWHERE) return false;
+    const { u32 } = card.world.arena;
+    if (bytes === 4) for (let index = to; index < end; index++) elements[index] = u32[(start >> 2) + index - to];
+    else for (let index = to; index < end; index++) elements[index] = halves[(start >> 1) + index - to];
+    return true;
   }
   if (words[at] * bytes > 4 * (packet.count - 2)) {
     cpFault(card, "BAD_PACKET", "DRAW_INDEX_IMMD has fewer indices than it says", packet.header);
@@ -86,7 +94,8 @@ export function drawPacket(card: Rv770, packet: Packet): Outcome {
   const { grouper, setup, counters } = card;
   const opcode = get(packet.header, Header.IT_OPCODE);
   const type = setup[Config.VGT_PRIMITIVE_TYPE.index];
-  const topology = PRIMITIVES[type];
+  const forGs = type === PrimitiveType.TRIANGLE_STRIP_ADJACENCY && gsModeOf(card) === GsMode.SCENARIO_G;
+  const topology = forGs ? ADJACENT_STRIP_FOR_GS : PRIMITIVES[type];
   const total = indexCount(card, opcode, packet);
   if (!topology && type !== 0) gap(card, "VGT", `primitives of type ${type}`);
   if (!topology || total === 0) return Outcome.DONE;

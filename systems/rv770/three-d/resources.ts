@@ -31,6 +31,7 @@ const { WORD2 } = BufferResource;
 const Space = { ADDRESS: 0, SIZE: 4, BYTES: 16 } as const;
 export const STAGE_BLOCK_BYTES = 128 * KIB;
 const CONSTANT_BYTES = 16;
+const LARGEST_BANK_BYTES = 64 * KIB;
 const FILE_BYTES = engine.STAGE_CONSTANTS * CONSTANT_BYTES;
 /** A buffer that a pixel shader reads is copied up to this size, and otherwise held until the shader has run. */
 const MOST_COPIED_BYTES = 4 * KIB;
@@ -92,7 +93,7 @@ function bindExported(card: Rv770, unit: Unit): Range {
 }
 
 const resourcesOffset = (program: Program, fetch: number): number =>
-  (1 + program.banks.size) * Space.BYTES + fetch * Stream.BYTES;
+  (1 + program.banks.length) * Space.BYTES + fetch * Stream.BYTES;
 const descriptorOffset = (program: Program, texture: number): number =>
   resourcesOffset(program, program.fetches.length) + texture * TEXTURE_DESCRIPTOR_BYTES;
 export const resourceBytes = ({ code: { program } }: BoundStage): number =>
@@ -109,7 +110,7 @@ export function bindStage(card: Rv770, unit: Unit, ring = NOWHERE): BoundStage |
     return undefined;
   }
   const banks: Range[] = [];
-  for (const [bank, constants] of program.banks) banks.push(bindBank(card, unit, bank, constants));
+  for (const { bank, constants } of program.banks) banks.push(bindBank(card, unit, bank, constants));
   const buffers: BoundBuffer[] = [];
   for (let fetch = 0; fetch < program.fetches.length; fetch++) {
     const id = program.fetches[fetch].BUFFER_ID;
@@ -122,7 +123,7 @@ export function bindStage(card: Rv770, unit: Unit, ring = NOWHERE): BoundStage |
 
 /** What a stage still reads when its turn comes. */
 export function heldRanges({ buffers, textures }: BoundStage): readonly Range[] {
-  if (buffers.length === 0 && textures.length === 1) return textures[0].reads;
+  if (buffers.length === 0 && textures.length <= 1) return textures[0]?.reads ?? [];
   return [...buffers.filter(({ length }) => length > MOST_COPIED_BYTES), ...textures.flatMap(({ reads }) => reads)];
 }
 
@@ -196,7 +197,8 @@ export function resourceAccess(
     [Space.ADDRESS, Space.SIZE].map((field) => b.fixed.sload(block, index * Space.BYTES + field));
   return {
     constant(bank, word) {
-      const [address, size] = space(1 + [...program.banks.keys()].indexOf(bank));
+      const [address, size] = space(1 + program.banks.findIndex((own) => own.bank === bank));
+      if (typeof word === "number" && 4 * word >= LARGEST_BANK_BYTES) return b.ints(0);
       if (typeof word === "number")
         return b.fixed.loadSplat(b.sselect(b.slt(4 * word, size), address, Scratch.ZEROS), 4 * word);
       const offset = b.shl(word, 2);

@@ -115,8 +115,8 @@ function decodeTexture(words: Uint32Array): Decoded | { problem: string; absent:
   const [firstLevel, lastLevel] = hasSamples ? [0, 0] : [get(word4, WORD4.BASE_LEVEL), get(word5, WORD5.LAST_LEVEL)];
   const slices = get(word1, WORD1.TEX_DEPTH) + 1;
   const [firstLayer, lastLayer] = array ? [get(word5, WORD5.BASE_ARRAY), get(word5, WORD5.LAST_ARRAY)] : [0, 0];
-  if (firstLevel > lastLevel || firstLayer > lastLayer)
-    return { problem: "it has no level or no layer", absent: false };
+  if (firstLevel > lastLevel || firstLayer > lastLayer || lastLayer >= slices)
+    return { problem: "its first and last levels or layers do not fit it", absent: false };
   const faces = target === "cube" ? sampler.CUBE_FACES : 1;
   const image = {
     format,
@@ -184,6 +184,21 @@ function placed({ state, values, parts, firstLevel }: Decoded, starts: readonly 
     state,
     descriptor: sampler.describeTexture(state, { ...values, levels }),
     reads: parts.map(({ length }, part) => ({ start: starts[part], length })),
+  };
+}
+
+/** The first level of a resource that is a texture, at the card's address. For debuggers. */
+export function firstLevelOf({ constants }: Rv770, resource: number) {
+  const words = new Uint32Array(Key.WORDS);
+  words.set(constants.subarray(Constants.RESOURCE.index + resource * RESOURCE_WORDS).subarray(0, RESOURCE_WORDS));
+  const decoded = get(words[WORD6.index], WORD6.TYPE) === engine.ResourceType.TEXTURE && decodeTexture(words);
+  if (!decoded || "problem" in decoded) return undefined;
+  const [part, [level]] = [decoded.parts[Math.min(decoded.firstLevel, 1)], decoded.values.levels];
+  return {
+    ...level,
+    format: decoded.state.format,
+    address: part.address + level.address,
+    length: part.length - level.address,
   };
 }
 
