@@ -26,7 +26,12 @@ export const SOFTPIPE = software("softpipe");
 export const LLVMPIPE = software("llvmpipe");
 
 /** `flags` are exec's. */
-export const REPORTS: Readonly<Record<string, string>> = { gt215: "NVA3", r580: "ATI R580", g45: "Mesa Intel(R) G45" };
+export const REPORTS: Readonly<Record<string, string>> = {
+  gt215: "NVA3",
+  r580: "ATI R580",
+  rv770: "AMD RV770",
+  g45: "Mesa Intel(R) G45",
+};
 
 export function barzero(
   flags: readonly string[] = [],
