@@ -7,9 +7,10 @@ import type { Executable } from "../shader/engine.ts";
 import type { RoutineFunction } from "../shader/ir.ts";
 import { MOST_TASK_ROUTINES, MOST_THREADS, runTask, TASK_BYTES } from "../shader/tasks.ts";
 import { canShare, type Running, runTasks, startTasks } from "../shader/workers.ts";
+import type { DrawLayout } from "./draw-record.ts";
 import type { Rectangle } from "./layout.ts";
 import { probeOf } from "./probe.ts";
-import { Bin, Binner, Scratch, Task, Thread, TILE, TILES_ACROSS } from "./records.ts";
+import { Bin, Binner, Scratch, TargetRecord, Task, Thread, TILE, TILES_ACROSS } from "./records.ts";
 
 /** A batch that stays within the processor's caches is quicker than a larger one. */
 const BATCH_BYTES = 4 * MIB;
@@ -248,6 +249,23 @@ export function allocate({ world }: Batch, bytes: number): number {
   const at = (i32[TOP] + 15) & ~15;
   i32[TOP] = at + bytes;
   return at;
+}
+
+/** Puts a draw's values and its targets' addresses on the heap, with room for its resources after them. */
+export function allocateDraw(
+  batch: Batch,
+  values: Int32Array,
+  layout: DrawLayout,
+  targets: readonly Target[],
+  resourceBytes: number,
+): number {
+  const { i32 } = batch.world.arena;
+  const record = allocate(batch, layout.resources + resourceBytes);
+  i32.set(values, record >> 2);
+  for (let index = 0; index < targets.length; index++) {
+    i32[(record + layout.targets + index * TargetRecord.BYTES) >> 2] = targets[index].start;
+  }
+  return record;
 }
 
 /** Keeps all that was allocated so far through `makeRoom`. */

@@ -6,13 +6,12 @@ import type { FragmentCode } from "../../isa/r500/fragment/program.ts";
 import type { VertexCode } from "../../isa/r500/vertex/lower.ts";
 import { spend } from "../../radeon/cp.ts";
 import { locate } from "../../radeon/memory.ts";
-import { allocate, joinBatch, leaveBatch, type Range, type Target, touch } from "../../raster/batch.ts";
+import { allocateDraw, joinBatch, leaveBatch, type Range, type Target, touch } from "../../raster/batch.ts";
 import { draw } from "../../raster/draw.ts";
 import type { Assembly } from "../../raster/geometry/assemble.ts";
 import type { Indices } from "../../raster/geometry/indices.ts";
 import { createPipeline, type Pipeline } from "../../raster/pipeline.ts";
 import { probeOf } from "../../raster/probe.ts";
-import { TargetRecord } from "../../raster/records.ts";
 import { gap, type R580 } from "../card.ts";
 import type { Described, Loaded } from "./cache.ts";
 import { loadFragment, loadVertex } from "./code.ts";
@@ -111,11 +110,7 @@ export function drawVertices(card: R580, vertices: Vertices): void {
 
   const reads: readonly Range[] = source ? [{ start: resolvedAt, length: source.length }] : textures;
   const batch = joinBatch(world, card.shading, targets, reads);
-  const record = allocate(batch, layout.resources + fragmentResourceBytes(fragment.code));
-  const { i32 } = world.arena;
-  i32.set(description.record, record >> 2);
-  for (let index = 0; index < targets.length; index++)
-    i32[(record + layout.targets + index * TargetRecord.BYTES) >> 2] = targets[index].start;
+  const record = allocateDraw(batch, description.record, layout, targets, fragmentResourceBytes(fragment.code));
   writeFragmentResources(card, description, fragment.code, textures, record + layout.resources, resolvedAt);
   touch(batch, description.bounds);
   probeOf(world)?.draw?.(targets.map(({ start }) => start));

@@ -5,13 +5,13 @@ import { Config, Statistic } from "../../../components/rv770/engine.ts";
 import { ADDRESS_UNIT } from "../../../components/rv770/system.ts";
 import { GsMode } from "../../../components/rv770/values.ts";
 import { spend } from "../../radeon/cp.ts";
-import { allocate, joinBatch, leaveBatch, type Target, touch } from "../../raster/batch.ts";
+import { allocateDraw, joinBatch, leaveBatch, type Target, touch } from "../../raster/batch.ts";
 import { draw, type Tally } from "../../raster/draw.ts";
 import type { Assembly } from "../../raster/geometry/assemble.ts";
 import type { Indices } from "../../raster/geometry/indices.ts";
 import { createPipeline, type Pipeline } from "../../raster/pipeline.ts";
 import { probeOf } from "../../raster/probe.ts";
-import { Scratch, TargetRecord } from "../../raster/records.ts";
+import { Scratch } from "../../raster/records.ts";
 import type { PolygonState } from "../../raster/state.ts";
 import { gap, type Rv770 } from "../card.ts";
 import { descriptionsOf } from "./cache.ts";
@@ -186,10 +186,13 @@ export function drawVertices(card: Rv770, indices: Indices, assembly: Assembly, 
 
   const batch = joinBatch(world, card.shading, targets, pixel ? heldRanges(pixel) : source ? [source] : []);
   const descriptor = transfer && source ? transferResources(transfer, source.start) : undefined;
-  const record = allocate(batch, layout.resources + (pixel ? resourceBytes(pixel) : (descriptor?.byteLength ?? 0)));
-  i32.set(description.record, record >> 2);
-  for (let index = 0; index < targets.length; index++)
-    i32[(record + layout.targets + index * TargetRecord.BYTES) >> 2] = targets[index].start;
+  const record = allocateDraw(
+    batch,
+    description.record,
+    layout,
+    targets,
+    pixel ? resourceBytes(pixel) : (descriptor?.byteLength ?? 0),
+  );
   if (pixel) writeResources(card, pixel, record + layout.resources, batch);
   if (descriptor) u32.set(descriptor, (record + layout.resources) >> 2);
   if (description.rasterize) touch(batch, description.bounds);

@@ -4,13 +4,13 @@ import { ThreeD } from "../../../../components/gt215/three-d.ts";
 import { Stage, Statistics, Vfetch } from "../../../../components/gt215/three-d-state.ts";
 import { Counter } from "../../../../components/gt215/three-d-values.ts";
 import { settleRange } from "../../../bus/deferred.ts";
-import { allocate, joinBatch, leaveBatch, type Target, touch } from "../../../raster/batch.ts";
+import { allocateDraw, joinBatch, leaveBatch, type Target, touch } from "../../../raster/batch.ts";
 import { type DrawCall, draw, type Tally } from "../../../raster/draw.ts";
 import type { Assembly } from "../../../raster/geometry/assemble.ts";
 import type { Indices } from "../../../raster/geometry/indices.ts";
 import { createPipeline, type Pipeline } from "../../../raster/pipeline.ts";
 import { probeOf } from "../../../raster/probe.ts";
-import { Scratch, TargetRecord } from "../../../raster/records.ts";
+import { Scratch } from "../../../raster/records.ts";
 import type { Gt215 } from "../../card.ts";
 import { conditionHolds } from "../object-class.ts";
 import { dataError, pgraphGap, spend } from "../status.ts";
@@ -135,11 +135,7 @@ export function drawVertices(card: Gt215, indices: Indices, assembly: Assembly):
   if (geometry) prepareAtOnce(card, geometry, Scratch.GEOMETRY_RESOURCES);
 
   const batch = joinBatch(world, card.shading, targets, fragment?.textures ?? []);
-  const record = allocate(batch, layout.resources + (fragment ? resourceBytes(fragment) : 0));
-  const { i32 } = world.arena;
-  i32.set(description.record, record >> 2);
-  for (let index = 0; index < targets.length; index++)
-    i32[(record + layout.targets + index * TargetRecord.BYTES) >> 2] = targets[index].start;
+  const record = allocateDraw(batch, description.record, layout, targets, fragment ? resourceBytes(fragment) : 0);
   if (fragment) {
     writeResources(card, fragment, record + layout.resources, batch);
     touch(batch, description.bounds);
