@@ -1,9 +1,11 @@
 // What happened to one pixel or vertex, found by replaying the latest frames under a probe.
+
 import { hex } from "../../../components/registers.ts";
 import { settleRange } from "../../../systems/bus/deferred.ts";
 import { formatNamed } from "../../../systems/raster/formats/format.ts";
 import { offsetOf } from "../../../systems/raster/layout.ts";
 import type { Probe } from "../../../systems/raster/probe.ts";
+import { EACH_LANE } from "../../../systems/shader/idioms.ts";
 import { InputError } from "../../errors.ts";
 import { screenOf } from "../../machine/machine.ts";
 import type { NamedSurface } from "../card.ts";
@@ -12,7 +14,6 @@ import { describeCommand, describeFloat } from "../describe.ts";
 import type { Moment, Watcher, Work } from "../travel.ts";
 import {
   describeLane,
-  EACH_LANE,
   type Group,
   GroupRecorder,
   isStep,

@@ -1,15 +1,16 @@
 // One run of a shader over four threads, recorded so that it can be stepped through both ways.
+
 import { hex } from "../../../components/registers.ts";
 import type { World } from "../../../components/world.ts";
 import { FIRST_EVENT, LANES, type Listed, type ProgramReader } from "../../../systems/detail/listing.ts";
 import type { ShaderStage } from "../../../systems/raster/probe.ts";
+import { EACH_LANE } from "../../../systems/shader/idioms.ts";
 import type { TraceEvent } from "../../../systems/shader/ir.ts";
 import { columns } from "../command.ts";
 import { describeFloat } from "../describe.ts";
 
 /** A longer run, which only a loop makes, is cut off here. */
 export const MOST_STEPS = 100_000;
-export const EACH_LANE = Array.from({ length: LANES }, (_, lane) => lane);
 
 /** An event with its words, which the pipeline reuses. */
 export interface Recorded {

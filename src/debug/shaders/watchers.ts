@@ -1,7 +1,9 @@
 // Watchers that look inside shaders. A draw cannot be stopped halfway, so they stop after it, with the thread recorded.
+
 import { hex } from "../../../components/registers.ts";
 import { type ProgramReader, STAGES } from "../../../systems/detail/listing.ts";
 import type { ShaderStage } from "../../../systems/raster/probe.ts";
+import { EACH_LANE } from "../../../systems/shader/idioms.ts";
 import { InputError } from "../../errors.ts";
 import type { Machine } from "../../machine/machine.ts";
 import { screenOf } from "../../machine/machine.ts";
@@ -10,16 +12,7 @@ import type { Hit } from "../breakpoints.ts";
 import type { Debugger } from "../debugger.ts";
 import { didYouMean, quoted } from "../nearest.ts";
 import type { Travel, Watcher } from "../travel.ts";
-import {
-  EACH_LANE,
-  type Group,
-  GroupRecorder,
-  isStep,
-  type Recorded,
-  type Thread,
-  threadOf,
-  valueIn,
-} from "./thread.ts";
+import { type Group, GroupRecorder, isStep, type Recorded, type Thread, threadOf, valueIn } from "./thread.ts";
 
 const EXPONENT = 0x7f800000;
 
