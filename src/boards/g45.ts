@@ -15,7 +15,7 @@ import { put, type RegisterTable } from "../../components/registers.ts";
 import { addBlock, attach, type Component, type Entity, stateOf, type World } from "../../components/world.ts";
 import { aperturePort, mmioPort } from "../../systems/g45/bars.ts";
 import { LATCHED } from "../../systems/g45/card.ts";
-import { streamerSystem } from "../../systems/g45/streamer/streamer.ts";
+import { streamerSystem } from "../../systems/g45/streamer/handlers.ts";
 import { g45Debug } from "../debug/g45.ts";
 import type { Board } from "./board.ts";
 import { addBar, addRegisters } from "./parts.ts";

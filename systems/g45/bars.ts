@@ -11,11 +11,12 @@ import {
   Streamer,
 } from "../../components/g45/registers.ts";
 import { get, indexOf, put, type Register, replace } from "../../components/registers.ts";
-import type { Port } from "../../components/world.ts";
+import type { Port, World } from "../../components/world.ts";
 import { readArena, writeArena } from "../bus/memory.ts";
-import { type RegisterHook, RegisterMap } from "../bus/mmio.ts";
+import { type RegisterBlock, type RegisterHook, RegisterMap } from "../bus/mmio.ts";
 import { offsetOf } from "../raster/layout.ts";
 import { cardOf, type G45 } from "./card.ts";
+import type { Engine } from "./engine.ts";
 import { locateEntries, pageFault, translate } from "./gtt.ts";
 import { updateInterrupts } from "./interrupts.ts";
 import { layoutOf } from "./shared/tiling.ts";
@@ -24,22 +25,22 @@ import { finishShading } from "./three-d/results.ts";
 const FENCE_PITCH_BYTES = 128;
 const { RING_HEAD, RING_TAIL, RING_CTL, MI_MODE, BB_ADDR, EXCC } = Streamer;
 
-type Hooks = [Register, RegisterHook<G45>][];
+type Hooks = [Register, RegisterHook<Engine>][];
 
 /** The high half says which bits of the low half are written. */
-const masked = (register: Register): RegisterHook<G45> => ({
+const masked = (register: Register): RegisterHook<Engine> => ({
   write({ streamer }, value, _element, previous) {
     streamer[register.index] = ((previous & ~(value >>> 16)) | (value & (value >>> 16))) & 0xffff;
   },
 });
 
-export function hasCommands({ streamer, progress }: G45): boolean {
+export function hasCommands({ streamer, progress }: Engine): boolean {
   const head = streamer[RING_HEAD.index] & put(RING_HEAD.OFFSET, -1);
   return progress.active || (streamer[BB_ADDR.index] & 1) === 1 || head !== streamer[RING_TAIL.index];
 }
 
 /** Writing the head starts the parser afresh, which is how a driver recovers from a hang. */
-function restart({ parser, streamer, progress }: G45): void {
+function restart({ parser, streamer, progress }: Engine): void {
   parser.halted = false;
   parser.waitsFor = "";
   progress.active = false;
@@ -68,7 +69,7 @@ const STREAMER_HOOKS: Hooks = [
 
 const { IER, IIR, IMR, EIR, EMR } = Interrupts;
 
-export const registers = new RegisterMap<G45>("GTTMMADR", [
+export const ENGINE_BLOCKS: readonly RegisterBlock<Engine>[] = [
   { table: Gtt, state: (card) => card.gtt },
   { table: Streamer, state: (card) => card.streamer, hooks: new Map(STREAMER_HOOKS) },
   {
@@ -79,20 +80,26 @@ export const registers = new RegisterMap<G45>("GTTMMADR", [
     ),
   },
   { table: Statistics, state: (card) => card.statistics },
-]);
+];
+
+export const registers = new RegisterMap<G45>("GTTMMADR", ENGINE_BLOCKS);
 
 export function readRegister(card: G45, offset: number, size = 4): number {
   if (Statistics.byOffset.has(offset & ~3)) finishShading(card);
   return registers.read(card, offset, size);
 }
 
-function locateWindow(card: G45, offset: number, length: number): number {
+function locateWindow(card: Engine, offset: number, length: number): number {
   const start = offset - GTT_WINDOW;
   const at = start < 0 ? NOWHERE : locateEntries(card, start >> 2, Math.ceil(((start & 3) + length) / 4));
   return at === NOWHERE ? at : at + (start & 3);
 }
 
-export const mmioPort: Port = {
+export const mmioPortOf = <Card extends Engine>(
+  cardOf: (world: World) => Card,
+  registers: RegisterMap<Card>,
+  readRegister: (card: Card, offset: number, size: number) => number,
+): Port => ({
   read(world, _bar, offset, size) {
     if (offset < GTT_WINDOW) return readRegister(cardOf(world), offset, size);
     const at = locateWindow(cardOf(world), offset, size);
@@ -108,10 +115,12 @@ export const mmioPort: Port = {
   },
   peek: (world, _bar, offset) => registers.peek(cardOf(world), offset),
   locate: (world, _bar, offset, length) => locateWindow(cardOf(world), offset, length),
-};
+});
+
+export const mmioPort = mmioPortOf(cardOf, registers, readRegister);
 
 /** Within a fence, the aperture shows a tiled surface row by row. */
-export function unfenced({ gtt }: G45, offset: number): number {
+export function unfenced({ gtt }: Engine, offset: number): number {
   const { FENCE_LOW, FENCE_HIGH } = Gtt;
   for (let fence = 0; fence < FENCES; fence++) {
     const low = gtt[indexOf(FENCE_LOW, fence)];
@@ -124,14 +133,14 @@ export function unfenced({ gtt }: G45, offset: number): number {
   return offset;
 }
 
-function locateForHost(card: G45, offset: number): number {
+function locateForHost(card: Engine, offset: number): number {
   const address = unfenced(card, offset);
   const at = translate(card, address);
   if (at === NOWHERE) pageFault(card, GttClient.HOST, address);
   return at;
 }
 
-export const aperturePort: Port = {
+export const aperturePortOf = (cardOf: (world: World) => Engine): Port => ({
   read(world, _bar, offset, size) {
     const at = locateForHost(cardOf(world), offset);
     return at === NOWHERE ? 0 : readArena(world, at, size);
@@ -144,4 +153,6 @@ export const aperturePort: Port = {
     const at = translate(cardOf(world), unfenced(cardOf(world), offset & ~3));
     return at === NOWHERE ? undefined : readArena(world, at);
   },
-};
+});
+
+export const aperturePort = aperturePortOf(cardOf);

@@ -1,22 +1,12 @@
 import { Blt, type Command } from "../../components/g45/commands.ts";
 import { VfeState, VldState } from "../../components/g45/media.ts";
 import { Gpe, Media, ThreeD } from "../../components/g45/pipeline-commands.ts";
-import { Gtt, Interrupts, Statistics, Streamer } from "../../components/g45/registers.ts";
 import { CcState, ClipState, GsState, SfState, VsState, WmState } from "../../components/g45/unit-state.ts";
-import { Curbe, DrawProgress, ExecutionUnit, Parser, VertexState } from "../../components/g45/units.ts";
-import { Clock } from "../../components/machine.ts";
-import { PciConfig } from "../../components/pci.ts";
+import { Curbe, ExecutionUnit, VertexState } from "../../components/g45/units.ts";
 import { ShadingResults } from "../../components/raster.ts";
 import { Screen } from "../../components/screen.ts";
-import {
-  type Component,
-  derived,
-  entitiesWith,
-  parentOf,
-  type StateOf,
-  stateOf,
-  type World,
-} from "../../components/world.ts";
+import { derived, entitiesWith, type StateOf, stateOf } from "../../components/world.ts";
+import { type Engine, engineOf, partsOf } from "./engine.ts";
 
 /** The commands that a unit keeps as they come, by the unit's name. */
 export const LATCHED: Readonly<Record<string, readonly Command[]>> = {
@@ -46,19 +36,9 @@ export const LATCHED: Readonly<Record<string, readonly Command[]>> = {
 };
 
 /** The card's components, looked up once. It holds no state of its own. */
-export interface G45 {
-  readonly world: World;
-  readonly entity: number;
-  readonly clock: StateOf<typeof Clock>;
-  readonly config: Uint32Array;
+export interface G45 extends Engine {
   readonly screen: StateOf<typeof Screen>;
-  readonly gtt: Uint32Array;
-  readonly streamer: Uint32Array;
-  readonly interrupts: Uint32Array;
-  readonly statistics: Uint32Array;
-  readonly parser: StateOf<typeof Parser>;
   readonly vertexState: StateOf<typeof VertexState>;
-  readonly progress: StateOf<typeof DrawProgress>;
   readonly curbe: StateOf<typeof Curbe>;
   readonly shading: StateOf<typeof ShadingResults>;
   readonly executionUnits: readonly StateOf<typeof ExecutionUnit>[];
@@ -72,27 +52,16 @@ export interface G45 {
   readonly vld: Uint32Array;
   /** The last command of a kind that is in `LATCHED`. */
   last(command: Command): Uint32Array;
-  /** Grows whenever what was worked out from the state and from memory may no longer hold. */
-  generation: number;
 }
 
 export const cardOf = derived((world): G45 => {
-  const part = <State>(kind: Component<State>): State => stateOf(world, entitiesWith(world, kind)[0], kind);
+  const part = partsOf(world);
   const latched: Uint32Array[] = [];
   for (const command of Object.values(LATCHED).flat()) latched[command.id] = part(command);
   return {
-    world,
-    entity: parentOf(world, entitiesWith(world, Streamer)[0]) as number,
-    clock: part(Clock),
-    config: part(PciConfig),
+    ...engineOf(world),
     screen: part(Screen),
-    gtt: part(Gtt),
-    streamer: part(Streamer),
-    interrupts: part(Interrupts),
-    statistics: part(Statistics),
-    parser: part(Parser),
     vertexState: part(VertexState),
-    progress: part(DrawProgress),
     curbe: part(Curbe),
     shading: part(ShadingResults),
     executionUnits: entitiesWith(world, ExecutionUnit).map((unit) => stateOf(world, unit, ExecutionUnit)),
@@ -105,17 +74,16 @@ export const cardOf = derived((world): G45 => {
     vfe: part(VfeState),
     vld: part(VldState),
     last: (command) => latched[command.id],
-    generation: 0,
   };
 });
 
 /** Keeps the pipeline busy for this many more clocks. */
-export function spend({ parser }: G45, clocks: number): void {
+export function spend({ parser }: Engine, clocks: number): void {
   parser.busyUntil += Math.ceil(clocks);
 }
 
 /** Adds to the 64-bit counter whose low word is at `index`. */
-export function countUp({ statistics }: G45, index: number, amount: number): void {
+export function countUp({ statistics }: Engine, index: number, amount: number): void {
   const sum = statistics[index] + amount;
   statistics[index] = sum;
   if (sum >= 2 ** 32) statistics[index + 1] += Math.floor(sum / 2 ** 32);

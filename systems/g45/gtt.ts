@@ -5,7 +5,7 @@ import { get, hex, nameOfValue, put } from "../../components/registers.ts";
 import { settleRange } from "../bus/deferred.ts";
 import { locateDma } from "../bus/memory.ts";
 import { guestFault } from "../faults.ts";
-import type { G45 } from "./card.ts";
+import type { Engine } from "./engine.ts";
 import { ABANDONED, lack, raiseError } from "./interrupts.ts";
 
 const { PGTBL_CTL, PGTBL_ER } = Gtt;
@@ -18,26 +18,26 @@ const { shift: SIZE_SHIFT, mask: SIZE_MASK } = PGTBL_CTL.SIZE;
 const ENABLE = put(PGTBL_CTL.ENABLE);
 
 /** The arena address of some entries of the table, or `NOWHERE`. */
-export function locateEntries({ world, gtt, config }: G45, first: number, count: number): number {
+export function locateEntries({ world, gtt, config }: Engine, first: number, count: number): number {
   const control = gtt[CONTROL];
   if (first + count > GTT_PAGES[(control >> SIZE_SHIFT) & SIZE_MASK]) return NOWHERE;
   return locateDma(world, config, control - (control & (PAGE - 1)) + 4 * first, 4 * count);
 }
 
-export function entryOf(card: G45, address: number): number {
+export function entryOf(card: Engine, address: number): number {
   const at = card.gtt[CONTROL] & ENABLE ? locateEntries(card, Math.floor(address / PAGE), 1) : NOWHERE;
   return at === NOWHERE ? 0 : card.world.arena.i32[at >> 2];
 }
 
 /** The arena address of one byte, or `NOWHERE`. */
-export function translate(card: G45, address: number): number {
+export function translate(card: Engine, address: number): number {
   const entry = entryOf(card, address);
   if ((entry & (VALID | ABOVE_4_GIB)) !== VALID) return NOWHERE;
   return locateDma(card.world, card.config, (entry >>> PAGE_BITS) * PAGE + (address & (PAGE - 1)), 1);
 }
 
 /** How many of the `wanted` bytes from `address` on lie in one piece. `at` is where the first one is. */
-export function contiguousBytes(card: G45, address: number, at: number, wanted: number): number {
+export function contiguousBytes(card: Engine, address: number, at: number, wanted: number): number {
   let length = PAGE - (address & (PAGE - 1));
   if (length >= wanted) return wanted;
   // Where the host's memory holds the whole range, the entries alone say how much of it is mapped in order.
@@ -53,7 +53,7 @@ export function contiguousBytes(card: G45, address: number, at: number, wanted: 
   return Math.min(length, wanted);
 }
 
-export function pageFault(card: G45, client: number, address: number): void {
+export function pageFault(card: Engine, client: number, address: number): void {
   const entry = entryOf(card, address) >>> 0;
   const who = nameOfValue(GttClient, client);
   const why = get(entry, Pte.VALID) ? "points at no memory" : "is not valid";
@@ -65,7 +65,7 @@ export function pageFault(card: G45, client: number, address: number): void {
 }
 
 /** The arena address of a range. If a page is missing, the command is abandoned. */
-export function locate(card: G45, client: number, address: number, length: number): number {
+export function locate(card: Engine, client: number, address: number, length: number): number {
   const at = translate(card, address);
   const found = at === NOWHERE ? 0 : contiguousBytes(card, address, at, length);
   if (at !== NOWHERE && found === length) return at;
@@ -83,7 +83,7 @@ export function locate(card: G45, client: number, address: number, length: numbe
 
 /** Reads dwords into `into`, from `first` on. They may lie in scattered pages. */
 export function readInto(
-  card: G45,
+  card: Engine,
   client: number,
   address: number,
   into: Uint32Array,
@@ -102,7 +102,7 @@ export function readInto(
   }
 }
 
-export function readState(card: G45, address: number, count: number): Uint32Array {
+export function readState(card: Engine, address: number, count: number): Uint32Array {
   const words = new Uint32Array(count);
   readInto(card, GttClient.STATE, address, words, 0, count);
   return words;

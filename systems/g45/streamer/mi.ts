@@ -2,31 +2,23 @@
 import { NOWHERE } from "../../../components/arena.ts";
 import { type Command, Mi, RegisterWrite } from "../../../components/g45/commands.ts";
 import { Gpe } from "../../../components/g45/pipeline-commands.ts";
-import { GttClient, Interrupts, PAGE, Statistics, StatusPage, Streamer } from "../../../components/g45/registers.ts";
+import { GttClient, Interrupts, Statistics, Streamer } from "../../../components/g45/registers.ts";
 import { addressIn, field } from "../../../components/g45/structure.ts";
 import { PostSync } from "../../../components/g45/values.ts";
 import { hex, put } from "../../../components/registers.ts";
 import { locateDma, writeArena } from "../../bus/memory.ts";
 import { readRegister, registers } from "../bars.ts";
 import type { G45 } from "../card.ts";
-import { locate, locateEntries } from "../gtt.ts";
-import { lack, refuse, updateInterrupts, writeStatus } from "../interrupts.ts";
+import { locate } from "../gtt.ts";
+import { lack, refuse, updateInterrupts } from "../interrupts.ts";
 import { finishShading } from "../three-d/results.ts";
+import { COMMON_HANDLERS, isNonSecure, needPrivilege, storeIndexed } from "./common.ts";
 import { waitFor } from "./waits.ts";
 
 /** `words` holds the command's `length` dwords, and is used again for the next one. */
 export type Run = (card: G45, words: Uint32Array, length: number) => void;
 
 const { BB_ADDR, BB_STATE, CCID } = Streamer;
-const NON_SECURE = put(BB_STATE.NON_SECURE);
-
-const isNonSecure = ({ streamer }: G45): boolean =>
-  (streamer[BB_ADDR.index] & 1) === 1 && (streamer[BB_STATE.index] & NON_SECURE) !== 0;
-
-function needPrivilege(card: G45, what: string): void {
-  if (isNonSecure(card))
-    refuse(card, Streamer.name, "PRIVILEGE_VIOLATION", `${what} is dropped from a non-secure batch`);
-}
 
 function store(card: G45, graphics: number, address: number, value: number): void {
   if (!graphics) needPrivilege(card, "a write to a physical address");
@@ -72,16 +64,6 @@ function loadRegisters(card: G45, words: Uint32Array, length: number): void {
   card.generation++;
 }
 
-function updateGtt(card: G45, words: Uint32Array, length: number): void {
-  const { UPDATE_GTT } = Mi;
-  needPrivilege(card, UPDATE_GTT.title);
-  const count = length - UPDATE_GTT.words;
-  const at = locateEntries(card, addressIn(words, UPDATE_GTT.ADDRESS) / PAGE, count);
-  if (at === NOWHERE) refuse(card, Streamer.name, "GTT_LIMIT", `${UPDATE_GTT.title} writes past the end of the GTT`);
-  for (let entry = 0; entry < count; entry++) writeArena(card.world, at + 4 * entry, words[UPDATE_GTT.words + entry]);
-  card.generation++;
-}
-
 function waitForEvent(card: G45, words: Uint32Array): void {
   const { CONDITION_CODE, DISPLAY_EVENTS, MORE_EVENTS, title } = Mi.WAIT_FOR_EVENT;
   if (field(words, DISPLAY_EVENTS) || field(words, MORE_EVENTS))
@@ -117,24 +99,11 @@ function pipeControl(card: G45, words: Uint32Array): void {
 const IDLE = [Mi.ARB_CHECK, Mi.ARB_ON_OFF, Mi.SUSPEND_FLUSH, Mi.PROBE];
 
 export const MI_HANDLERS: readonly (readonly [Command, Run])[] = [
+  ...COMMON_HANDLERS,
   ...IDLE.map((command): [Command, Run] => [command, () => {}]),
-  [
-    Mi.NOOP,
-    ({ streamer }, words) => {
-      if (field(words, Mi.NOOP.WRITE_ID)) streamer[Streamer.NOPID.index] = field(words, Mi.NOOP.ID);
-    },
-  ],
-  [Mi.USER_INTERRUPT, (card) => updateInterrupts(card, put(Interrupts.IIR.USER))],
   [Mi.WAIT_FOR_EVENT, waitForEvent],
   [Mi.FLUSH, (card) => void card.generation++],
-  [Mi.REPORT_HEAD, (card) => writeStatus(card, StatusPage.RING_HEAD, card.streamer[Streamer.RING_HEAD.index])],
   [Mi.BATCH_BUFFER_START, startBatch],
-  [
-    Mi.BATCH_BUFFER_END,
-    ({ streamer }) => {
-      streamer[BB_ADDR.index] &= ~put(BB_ADDR.VALID);
-    },
-  ],
   [Mi.SEMAPHORE_MBOX, semaphore],
   [
     Mi.SET_CONTEXT,
@@ -157,14 +126,11 @@ export const MI_HANDLERS: readonly (readonly [Command, Run])[] = [
   [
     Mi.STORE_DATA_INDEX,
     (card, words, length) => {
-      const { INDEX, words: first } = Mi.STORE_DATA_INDEX;
       fence(card);
-      for (let at = first; at < length; at++)
-        writeStatus(card, (field(words, INDEX) + at - first) % (PAGE / 4), words[at]);
+      storeIndexed(card, words, length);
     },
   ],
   [Mi.LOAD_REGISTER_IMM, loadRegisters],
-  [Mi.UPDATE_GTT, updateGtt],
   [
     Mi.STORE_REGISTER_MEM,
     (card, words) => {

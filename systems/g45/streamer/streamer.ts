@@ -1,21 +1,39 @@
 // The command streamer: fetches commands from the ring and from batches, and hands each to its unit.
 import { NOWHERE } from "../../../components/arena.ts";
-import { lengthOf, opcodeOf } from "../../../components/g45/commands.ts";
+import { type Command, opcodeOf } from "../../../components/g45/commands.ts";
 import { GttClient, Interrupts, PAGE, StatusPage, Streamer } from "../../../components/g45/registers.ts";
 import { CLOCKS_PER_TICK } from "../../../components/g45/units.ts";
 import { NEVER } from "../../../components/machine.ts";
 import { get, hex, put } from "../../../components/registers.ts";
-import { derived } from "../../../components/world.ts";
+import { derived, type World } from "../../../components/world.ts";
 import { locateDma, readArena } from "../../bus/memory.ts";
 import { guestFault, notImplemented } from "../../faults.ts";
 import type { System } from "../../system.ts";
 import { hasCommands } from "../bars.ts";
-import { cardOf, type G45, spend } from "../card.ts";
+import { spend } from "../card.ts";
+import type { Engine } from "../engine.ts";
 import { readInto } from "../gtt.ts";
 import { ABANDONED, raiseError, refuse, writeStatus } from "../interrupts.ts";
-import { continueDraw } from "../three-d/draw.ts";
-import { HANDLERS } from "./handlers.ts";
-import { isReleased } from "./waits.ts";
+
+export interface Handler<Card> {
+  readonly command: Command;
+  /** `words` holds the command's `length` dwords, and is used again for the next one. */
+  readonly run: ((card: Card, words: Uint32Array, length: number) => void) | undefined;
+}
+
+/** What differs between chips. */
+export interface Variant<Card extends Engine> {
+  cardOf(world: World): Card;
+  /** By opcode. A command without `run` is one that the emulator lacks. */
+  readonly handlers: ReadonlyMap<number, Handler<Card>>;
+  lengthOf(header: number): number;
+  /** Reads dwords of the batch command at `address`, from its dword `first` up to `end`. */
+  readBatch(card: Card, address: number, words: Uint32Array, first: number, end: number): void;
+  /** Whether what the parser waits for has come. */
+  isReleased(card: Card): boolean;
+  /** Does the next piece of a 3DPRIMITIVE. */
+  continueDraw(card: Card): void;
+}
 
 const { RING_HEAD, RING_TAIL, RING_START, RING_CTL, MI_MODE, BB_ADDR, BB_STATE, ACTHD, IPEHR, IPEIR } = Streamer;
 const LONGEST_COMMAND = 0x10001;
@@ -27,41 +45,49 @@ const REPORT_BYTES = [0, 0x10000, 0x1000, 0x20000];
 
 const commandOf = derived(() => new Uint32Array(LONGEST_COMMAND));
 
-export const ringBytes = ({ streamer }: G45): number => (get(streamer[RING_CTL.index], RING_CTL.PAGES) + 1) * PAGE;
-export const headOffset = ({ streamer }: G45): number => streamer[RING_HEAD.index] & OFFSET_BITS;
-export const inBatch = ({ streamer }: G45): boolean => (streamer[BB_ADDR.index] & 1) === 1;
+export const ringBytes = ({ streamer }: Engine): number => (get(streamer[RING_CTL.index], RING_CTL.PAGES) + 1) * PAGE;
+export const headOffset = ({ streamer }: Engine): number => streamer[RING_HEAD.index] & OFFSET_BITS;
+export const inBatch = ({ streamer }: Engine): boolean => (streamer[BB_ADDR.index] & 1) === 1;
 
 /** How many bytes wait in the ring. */
-export function ringDepth(card: G45): number {
+export function ringDepth(card: Engine): number {
   const bytes = ringBytes(card);
   return (((card.streamer[RING_TAIL.index] - headOffset(card)) % bytes) + bytes) % bytes;
 }
 
-function fetchPhysical(card: G45, address: number): number {
+function fetchPhysical(card: Engine, address: number): number {
   const at = locateDma(card.world, card.config, address, 4);
   if (at === NOWHERE)
     refuse(card, Streamer.name, "MASTER_ABORT", `a batch reaches ${hex(address, 8)}, where there is no memory`);
   return readArena(card.world, at);
 }
 
-/** Reads dwords of the next command, from its dword `first` up to `end`. */
-function fetch(card: G45, words: Uint32Array, first: number, end: number): void {
+/** From graphics addresses, or from physical ones. */
+export function readBatch(card: Engine, address: number, words: Uint32Array, first: number, end: number): void {
+  if (card.streamer[BB_STATE.index] & PHYSICAL)
+    for (let word = first; word < end; word++) words[word] = fetchPhysical(card, address + 4 * word);
+  else readInto(card, GttClient.COMMAND_STREAM, address + 4 * first, words, first, end - first);
+}
+
+function fetch<Card extends Engine>(
+  variant: Variant<Card>,
+  card: Card,
+  words: Uint32Array,
+  first: number,
+  end: number,
+): void {
   const { streamer } = card;
-  const batch = streamer[BB_ADDR.index] - 1;
-  if (inBatch(card) && !(streamer[BB_STATE.index] & PHYSICAL)) {
-    readInto(card, GttClient.COMMAND_STREAM, batch + 4 * first, words, first, end - first);
+  if (inBatch(card)) {
+    variant.readBatch(card, streamer[BB_ADDR.index] - 1, words, first, end);
     return;
   }
   for (let word = first; word < end; word++) {
-    if (inBatch(card)) words[word] = fetchPhysical(card, batch + 4 * word);
-    else {
-      const address = streamer[RING_START.index] + ((headOffset(card) + 4 * word) % ringBytes(card));
-      readInto(card, GttClient.COMMAND_STREAM, address, words, word, 1);
-    }
+    const address = streamer[RING_START.index] + ((headOffset(card) + 4 * word) % ringBytes(card));
+    readInto(card, GttClient.COMMAND_STREAM, address, words, word, 1);
   }
 }
 
-function advance(card: G45, length: number): void {
+function advance(card: Engine, length: number): void {
   const { streamer } = card;
   if (inBatch(card)) {
     streamer[BB_ADDR.index] += 4 * length;
@@ -76,7 +102,7 @@ function advance(card: G45, length: number): void {
     writeStatus(card, StatusPage.RING_HEAD, streamer[RING_HEAD.index]);
 }
 
-function instructionError(card: G45, header: number, detail: string): void {
+function instructionError(card: Engine, header: number, detail: string): void {
   const { streamer } = card;
   const address = streamer[ACTHD.index];
   guestFault(card.world, {
@@ -90,16 +116,16 @@ function instructionError(card: G45, header: number, detail: string): void {
   raiseError(card, Interrupts.EIR.INSTRUCTION);
 }
 
-function step(card: G45): void {
+function step<Card extends Engine>(variant: Variant<Card>, card: Card): void {
   const { streamer, parser, world } = card;
   const words = commandOf(world);
   streamer[ACTHD.index] = inBatch(card) ? streamer[BB_ADDR.index] - 1 : streamer[RING_START.index] + headOffset(card);
   // Whatever goes wrong before the command is understood stops the parser.
   parser.halted = true;
-  fetch(card, words, 0, 1);
+  fetch(variant, card, words, 0, 1);
   const header = words[0];
-  const length = lengthOf(header);
-  const handler = HANDLERS.get(opcodeOf(header));
+  const length = variant.lengthOf(header);
+  const handler = variant.handlers.get(opcodeOf(header));
   streamer[IPEHR.index] = header;
   if (!handler || length < handler.command.words) {
     instructionError(
@@ -113,7 +139,7 @@ function step(card: G45): void {
     instructionError(card, header, `the ring's tail lies within ${handler.command.title}, or outside the ring`);
     return;
   }
-  fetch(card, words, 1, length);
+  fetch(variant, card, words, 1, length);
   parser.halted = false;
   world.observer?.command(4 * handler.command.opcode, header);
   advance(card, length);
@@ -128,21 +154,21 @@ function step(card: G45): void {
     });
 }
 
-function canRun(card: G45): boolean {
+function canRun<Card extends Engine>(variant: Variant<Card>, card: Card): boolean {
   const { streamer, parser } = card;
   if (parser.halted || !(streamer[RING_CTL.index] & ENABLED) || streamer[MI_MODE.index] & STOPPED) return false;
-  return parser.waitsFor === "" ? hasCommands(card) : isReleased(card);
+  return parser.waitsFor === "" ? hasCommands(card) : variant.isReleased(card);
 }
 
-function run(card: G45): void {
+function run<Card extends Engine>(variant: Variant<Card>, card: Card): void {
   const { parser, clock, progress } = card;
   const end = (clock.now + 1) * CLOCKS_PER_TICK;
-  while (parser.busyUntil < end && canRun(card)) {
+  while (parser.busyUntil < end && canRun(variant, card)) {
     parser.busyUntil = Math.max(parser.busyUntil, end - CLOCKS_PER_TICK);
     try {
       if (parser.waitsFor !== "") parser.waitsFor = "";
-      else if (progress.active) continueDraw(card);
-      else step(card);
+      else if (progress.active) variant.continueDraw(card);
+      else step(variant, card);
     } catch (thrown) {
       if (thrown !== ABANDONED) throw thrown;
       progress.active = false;
@@ -150,11 +176,11 @@ function run(card: G45): void {
   }
 }
 
-export const streamerSystem: System = {
+export const streamerSystemOf = <Card extends Engine>(variant: Variant<Card>): System => ({
   name: Streamer.name,
   due(world) {
-    const card = cardOf(world);
-    return canRun(card) ? Math.floor(card.parser.busyUntil / CLOCKS_PER_TICK) : NEVER;
+    const card = variant.cardOf(world);
+    return canRun(variant, card) ? Math.floor(card.parser.busyUntil / CLOCKS_PER_TICK) : NEVER;
   },
-  run: (world) => run(cardOf(world)),
-};
+  run: (world) => run(variant, variant.cardOf(world)),
+});
