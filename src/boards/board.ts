@@ -2,6 +2,7 @@ import type { RegisterTable } from "../../components/registers.ts";
 import type { Entity, World } from "../../components/world.ts";
 import type { System } from "../../systems/system.ts";
 import type { CardDebug } from "../debug/card.ts";
+import type { SavedSnapshot } from "../formats/snapshot.ts";
 
 /** A kind of card: how to build it, and the systems that run it, in their order within a tick. */
 export interface Board {
@@ -13,4 +14,6 @@ export interface Board {
   readonly debug?: CardDebug;
   /** Adds the card's blocks under `card`, an entity that already has its slot and configuration space. */
   build(world: World, card: Entity): void;
+  /** Rewrites the blocks and memory of a snapshot of an earlier version, so that it goes on to the same result. */
+  migrate?(snapshot: SavedSnapshot): void;
 }

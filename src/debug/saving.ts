@@ -110,6 +110,7 @@ export function load(path: string, settings: Settings): Travel {
   const player = at(path, () => playerFor(rom && parseProgram(rom.bytes, rom.name), { ...settings, card }));
   const travel = new Travel(player);
   try {
+    if (snapshot.version < SNAPSHOT_FILE.version) player.machine.board.migrate?.(snapshot);
     fill(travel, snapshot);
     return travel;
   } catch (error) {

@@ -71,6 +71,11 @@ export function damaged(name: string, { noun, mend }: ContainerKind, cause: stri
   return new InputError(`${name}: the ${noun} is damaged (${cause}); ${mend}`);
 }
 
+/** The version of a file that `readContainer` has taken. */
+export function versionOf(bytes: Uint8Array): number {
+  return new DataView(bytes.buffer, bytes.byteOffset).getUint32(SIGNATURE_BYTES, true);
+}
+
 /** Checks the whole file before it unpacks anything. */
 export function readContainer(bytes: Uint8Array, name: string, kind: ContainerKind): Uint8Array[] {
   const { noun, mend, mostUnpackedBytes } = kind;
@@ -80,7 +85,7 @@ export function readContainer(bytes: Uint8Array, name: string, kind: ContainerKi
   };
   need(HEADER_BYTES);
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const version = view.getUint32(SIGNATURE_BYTES, true);
+  const version = versionOf(bytes);
   if (version > kind.version) {
     const cause = `the ${noun} has version ${version}, newer than the ${kind.version} that this barzero reads`;
     throw new InputError(`${name}: ${cause}; upgrade barzero`);

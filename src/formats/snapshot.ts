@@ -1,6 +1,6 @@
 // A snapshot's file. docs/roms.md describes the format.
 import { MIB } from "../../components/arena.ts";
-import { type ContainerKind, ContainerWriter, damaged, readContainer } from "./container.ts";
+import { type ContainerKind, ContainerWriter, damaged, readContainer, versionOf } from "./container.ts";
 import { readFile } from "./files.ts";
 
 export const SNAPSHOT_LIMITS = { fileBytes: 2047 * MIB, unpackedBytes: 3072 * MIB } as const;
@@ -9,7 +9,7 @@ export const SNAPSHOT_FILE: ContainerKind = {
   noun: "snapshot",
   mend: "copy or save it again",
   signature: "\x89BZSNP\r\n",
-  version: 1,
+  version: 2,
   mostUnpackedBytes: SNAPSHOT_LIMITS.unpackedBytes,
 };
 
@@ -29,6 +29,11 @@ export interface Snapshot {
   /** The debugger's counts, and the way to a place within a tick. */
   readonly debugger: unknown;
   readonly extents: readonly Extent[];
+}
+
+/** A snapshot as it was read, which a migration may change in place. */
+export interface SavedSnapshot extends Snapshot {
+  readonly version: number;
 }
 
 const LEVEL = 3;
@@ -59,14 +64,15 @@ export function writeSnapshot(path: string, { rom, extents, ...rest }: Snapshot)
   container.commit();
 }
 
-export function readSnapshot(path: string): Snapshot {
-  const [first, ...chunks] = readContainer(readFile(path, SNAPSHOT_LIMITS.fileBytes), path, SNAPSHOT_FILE);
+export function readSnapshot(path: string): SavedSnapshot {
+  const bytes = readFile(path, SNAPSHOT_LIMITS.fileBytes);
+  const [first, ...chunks] = readContainer(bytes, path, SNAPSHOT_FILE);
   try {
     const description = JSON.parse(new TextDecoder().decode(first));
     const rom = description.rom === undefined ? undefined : { name: String(description.rom), bytes: chunks.shift() };
     const extents = (description.extents as Extent[]).map((extent, index) => ({ ...extent, bytes: chunks[index] }));
     if (extents.length === chunks.length && typeof description.card === "string")
-      return { ...description, rom, extents };
+      return { ...description, rom, extents, version: versionOf(bytes) };
   } catch {
     // Whatever is wrong with the description, the message is the same.
   }
