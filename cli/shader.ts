@@ -159,7 +159,11 @@ export function define(command: Command): void {
     .option("--get <REG>", "report a register or a buffer (default: the outputs)", repeated)
     .option("--buffer <NAME=SPEC>", "make a buffer: f32[64], u32:1,2,3 or f32@FILE", repeated)
     .option("--save <NAME=FILE>", "write a buffer's bytes at the end", repeated)
-    .option("--texture <N=FILE>", "bind a PNG, or BUFFER,WxH; add ,nearest or ,mipmap and ,clamp or ,mirror", repeated)
+    .option(
+      "--texture <N=FILE>",
+      "bind a PNG, DDS or KTX file, FILE,FORMAT,WxH or BUFFER,WxH; add ,nearest or ,mipmap and ,clamp or ,mirror",
+      repeated,
+    )
     .option("--png <FILE>", "run a pixel shader over a picture, and write it")
     .option("--size <WxH>", "the picture's size (default: 256x256)", numbers(2, 2, 1, LONGEST_SIDE))
     .option("--grid <X,Y,Z>", "the number of blocks (default: 1)", numbers(1, 3, 1, 2 ** 31 - 1))

@@ -17,6 +17,7 @@ import {
 } from "../../systems/job/request.ts";
 import { readFile } from "../formats/files.ts";
 import { readText, tryDecodeText } from "../formats/text.ts";
+import { bareTexture, type EncodedTexture, parseTextureFile } from "../formats/texture-file.ts";
 
 const MOST_SOURCE_BYTES = 16 * MIB;
 const MOST_BUFFER_BYTES = 512 * MIB;
@@ -109,13 +110,25 @@ export function parseBuffer(name: string, text: string): Buffer {
 }
 
 export interface Texture extends TextureRequest {
+  /** With a `format`, its elements. */
   readonly rgba?: Uint8Array;
 }
 
-function readPng(path: string): { width: number; height: number; rgba: Uint8Array } {
+type Image = Pick<Texture, "width" | "height" | "format" | "rgba">;
+
+function fromEncoded({ elements, ...image }: EncodedTexture): Image {
+  if (Math.max(image.width, image.height) > LONGEST_SIDE)
+    refuse(`a texture's sides have at most ${LONGEST_SIDE} texels`);
+  return { ...image, rgba: elements };
+}
+
+function readImage(path: string): Image {
   const bytes = readFile(path, MOST_BUFFER_BYTES);
+  const encoded = parseTextureFile(bytes);
+  if (encoded) return fromEncoded(encoded);
   const header = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (bytes.length < 24 || header.getUint32(0) !== 0x89504e47) refuse("this is not a PNG file");
+  if (bytes.length < 24 || header.getUint32(0) !== 0x89504e47)
+    refuse("this is not a PNG, DDS or KTX file; give bare elements as FILE,FORMAT,WxH");
   if (Math.max(header.getUint32(16), header.getUint32(20)) > LONGEST_SIDE)
     refuse(`a texture's sides have at most ${LONGEST_SIDE} texels`);
   try {
@@ -146,11 +159,13 @@ export function parseTexture(text: string): Texture {
   const modes: string[] = [];
   while ([...FILTERS, ...WRAPS].some((mode) => mode === parts.at(-1)?.toLowerCase()))
     modes.push((parts.pop() as string).toLowerCase());
-  const size = parts.length === 2 ? /^([1-9]\d*)x([1-9]\d*)$/i.exec(parts[1].trim()) : null;
-  const filter = FILTERS.find((mode) => modes.includes(mode)) ?? (size ? "nearest" : "linear");
+  const size = parts.length >= 2 ? /^([1-9]\d*)x([1-9]\d*)$/i.exec(parts[parts.length - 1].trim()) : null;
+  const filter = FILTERS.find((mode) => modes.includes(mode)) ?? (size && parts.length === 2 ? "nearest" : "linear");
   const how = { unit: Number(number[1]), filter, wrap: WRAPS.find((mode) => modes.includes(mode)) ?? "repeat" };
-  if (!size) return { ...how, ...readPng(parts.join(",")) };
+  if (!size) return { ...how, ...readImage(parts.join(",")) };
   const [width, height] = size.slice(1).map(Number);
   if (Math.max(width, height) > LONGEST_SIDE) refuse(`a texture's sides have at most ${LONGEST_SIDE} texels`);
-  return { ...how, width, height, buffer: parts[0] };
+  if (parts.length === 2) return { ...how, width, height, buffer: parts[0] };
+  const bytes = readFile(parts.slice(0, -2).join(","), MOST_BUFFER_BYTES);
+  return { ...how, ...fromEncoded(bareTexture(bytes, parts[parts.length - 2], width, height)) };
 }

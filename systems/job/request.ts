@@ -19,6 +19,8 @@ export interface TextureRequest {
   readonly unit: number;
   /** A buffer whose elements of four words are the texels, instead of a picture. */
   readonly buffer?: string;
+  /** A compressed or YUV format, instead of four bytes a texel. */
+  readonly format?: string;
   readonly width: number;
   readonly height: number;
   readonly filter: (typeof FILTERS)[number];

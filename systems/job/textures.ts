@@ -1,5 +1,6 @@
 // A job's textures: pictures of four bytes a texel, or buffers of four words a texel, read through the common sampler.
 import { quote, refuse } from "../isa/source.ts";
+import { extentOf, formatNamed } from "../raster/formats/format.ts";
 import { pitchLayout } from "../raster/layout.ts";
 import { fetchTexels, gatherTexels, type Lookup, querySize, sample } from "../raster/sampler/sample.ts";
 import {
@@ -18,6 +19,7 @@ import type { Program } from "./program.ts";
 import type { TextureRequest } from "./request.ts";
 import type { Threads } from "./threads.ts";
 
+const PICTURE = "R8G8B8A8_UNORM";
 const TEXEL_BYTES = 4;
 const BUFFER_TEXEL_BYTES = 16;
 /** For a shader that is only checked: a shape that suits every target. */
@@ -55,7 +57,7 @@ export class Textures {
   private readonly views = new Map<string, { state: SamplerState; descriptor: number; sizes: number[] }>();
 
   constructor(private readonly program: Program) {
-    for (const { unit, filter, buffer, ...size } of program.request.textures) {
+    for (const { unit, filter, buffer, format = PICTURE, ...size } of program.request.textures) {
       if (buffer !== undefined) {
         const { address, bytes } = program.buffers.get(buffer) ?? refuse(`there is no buffer ${quote(buffer)}`);
         const needed = size.width * size.height * BUFFER_TEXEL_BYTES;
@@ -64,16 +66,19 @@ export class Textures {
         this.levels.set(unit, [{ address, width: size.width, height: size.height }]);
         continue;
       }
+      if (format !== PICTURE && filter === "mipmap")
+        refuse(`texture ${unit} is ${format}, and so cannot have the mipmap filter`);
       const count = filter === "mipmap" ? 32 - Math.clz32(Math.max(size.width, size.height)) : 1;
       const levels = Array.from({ length: count }, (_, level) => {
         const [width, height] = [size.width, size.height].map((texels) => Math.max(texels >> level, 1));
-        return { width, height, address: program.allocate(width * height * TEXEL_BYTES) };
+        const [rowBytes, rows] = extentOf(formatNamed(format), width, height);
+        return { width, height, address: program.allocate(rowBytes * rows) };
       });
       this.levels.set(unit, levels);
     }
   }
 
-  private describe({ unit, width, height, filter, wrap, buffer }: TextureRequest, view: View) {
+  private describe({ unit, width, height, filter, wrap, buffer, format = PICTURE }: TextureRequest, view: View) {
     const { target, array = false } = view;
     const stacked = target === "3d" || target === "cube" || (array && target === "2d");
     const slices = stacked ? height / width : 1;
@@ -81,10 +86,13 @@ export class Textures {
       refuse(`texture ${unit} must be ${target === "cube" ? "six " : ""}squares, one below the other`);
     const layered = stacked || array;
     if (layered && filter === "mipmap") refuse(`texture ${unit} has layers, and those cannot have the mipmap filter`);
+    if (layered && (stacked ? width : 1) % formatNamed(format).blockHeight !== 0)
+      refuse(`texture ${unit} has layers, and each must be whole blocks of ${format}`);
     const levels = (this.levels.get(unit) ?? [{ address: 0, width, height }]).map((level): Level => {
       const rows = target === "1d" ? 1 : level.height / slices;
-      const pitch = level.width * (buffer ? BUFFER_TEXEL_BYTES : TEXEL_BYTES);
-      const layout = { ...pitchLayout(pitch), zHigh: pitch * rows };
+      const [rowBytes, elementRows] = extentOf(formatNamed(format), level.width, rows);
+      const pitch = buffer ? level.width * BUFFER_TEXEL_BYTES : rowBytes;
+      const layout = { ...pitchLayout(pitch), zHigh: pitch * elementRows };
       const depth = target === "3d" ? slices : 1;
       return { address: this.program.base + level.address, width: level.width, height: rows, depth, layout };
     });
@@ -93,7 +101,7 @@ export class Textures {
       target,
       array,
       // Texels that are not mixed keep their bits, so that they can hold integers and doubles.
-      format: buffer ? `R32G32B32A32_${within === "nearest" && !view.shadow ? "UINT" : "FLOAT"}` : "R8G8B8A8_UNORM",
+      format: buffer ? `R32G32B32A32_${within === "nearest" && !view.shadow ? "UINT" : "FLOAT"}` : format,
       swizzle: view.shadow ? [0, 0, 0, "one"] : [0, 1, 2, 3],
       tileBytes: 0,
       mipmapped: levels.length > 1,

@@ -19,9 +19,14 @@ const RENAMED: Readonly<Record<string, string>> = {
   FXT1: "FXT1_UNORM",
   DXT1_RGB: "BC1_UNORM",
   DXT1_RGB_SRGB: "BC1_SRGB",
+  // The sampler leaves the conversion to RGB to the kernel.
+  YCRCB_NORMAL: "YUYV_UNORM",
+  YCRCB_SWAPUV: "YVYU_UNORM",
+  YCRCB_SWAPY: "UYVY_UNORM",
+  YCRCB_SWAPUVY: "VYUY_UNORM",
 };
-/** Palettes, bitmaps, doubles and YUV. */
-const ABSENT = /P\d|^R1_|MONO|R64|YCRCB/;
+/** Palettes, bitmaps and doubles. */
+const ABSENT = /P\d|^R1_|MONO|R64/;
 
 function describe(title: string): CardFormat | undefined {
   if (ABSENT.test(title)) return undefined;

@@ -35,11 +35,15 @@ const ENCODINGS: Readonly<Record<string, string | undefined>> = {
   VYUY422: "GRGB",
 };
 
+/** With YUV_TO_RGB. */
+const CONVERTED: Readonly<Record<string, string | undefined>> = { YVYU422: "UYVY_BT601", VYUY422: "YUYV_BT601" };
+
 export function texelFormat(
   number: number,
   signed: number,
   gamma: boolean,
   dxtcSwizzle: boolean,
+  yuv = false,
 ): TexelFormat | undefined {
   const name = nameOfValue(TextureFormat, number) ?? "";
   const typeOf = (channel: number, channels: number): string => {
@@ -52,6 +56,8 @@ export function texelFormat(
       .map((bits, channel) => `${COMPONENT_LETTERS[channel]}${bits}_${type ?? typeOf(channel, widths.length)}`)
       .join("_");
   const bytes = fields([8, 8, 8, 8]);
+  const converted = CONVERTED[name];
+  if (yuv) return converted ? { format: formatNamed(converted), reversed: true, border: bytes } : undefined;
   const encoding = ENCODINGS[name];
   if (encoding) {
     const reversed = name.startsWith("DXT") ? dxtcSwizzle : name.endsWith("422");

@@ -101,10 +101,9 @@ export function imageOf(r: Registers, { sampler: unit, unscaled }: Sampling): Im
   const [filter, more] = [r.fields(Tx.FILTER0, unit), r.fields(Tx.FILTER1, unit)];
   const [kind, place] = [r.fields(Tx.FORMAT1, unit), r.fields(Tx.OFFSET, unit)];
   const number = kind.FORMAT + r.fields(Tx.FORMAT2, unit).FORMAT_MSB * (Tx.FORMAT1.FORMAT.mask + 1);
-  const texel = texelFormat(number, kind.SIGNED, kind.GAMMA === 1, more.DXTC_SWIZZLE === 1);
+  const texel = texelFormat(number, kind.SIGNED, kind.GAMMA === 1, more.DXTC_SWIZZLE === 1, kind.YUV_TO_RGB !== 0);
   if (!texel) return `the texture format ${hex(number)}`;
-  if (kind.YUV_TO_RGB || more.CHROMA_KEY_MODE || place.ENDIAN_SWAP)
-    return "a texture with YUV, a chroma key or swapped bytes";
+  if (more.CHROMA_KEY_MODE || place.ENDIAN_SWAP) return "a texture with a chroma key or swapped bytes";
   const selects = [kind.SEL_RED, kind.SEL_GREEN, kind.SEL_BLUE, kind.SEL_ALPHA];
   const sourceOf = (select: number): Source => {
     if (select >= SELECT_ZERO) return select === SELECT_ONE ? "one" : "zero";

@@ -1,11 +1,17 @@
-// Picks one texel out of each of four elements that hold several: S3TC, RGTC, FXT1, and pairs that share red and blue.
+// Picks one texel out of each of four elements that hold several. S3TC and RGTC are decoded here.
 import type { Builder } from "../../shader/builder.ts";
 import type { Vec } from "../../shader/ir.ts";
 import type { Format } from "./format.ts";
-import { fxt1Texel } from "./fxt1.ts";
-import { between, bytesToWord, fieldAt } from "./texel-fields.ts";
+import { between, bitsOf, bytesToWord, fieldAt, toByte } from "./texel-fields.ts";
 
 const BYTE = 0xff;
+
+// Few programs use these, so they are loaded when first needed.
+const bc6h = (): typeof import("./bc6h.ts") => require("./bc6h.ts");
+const bc7 = (): typeof import("./bc7.ts") => require("./bc7.ts");
+const etc = (): typeof import("./etc.ts") => require("./etc.ts");
+const fxt1 = (): typeof import("./fxt1.ts") => require("./fxt1.ts");
+const pairs = (): typeof import("./pairs.ts") => require("./pairs.ts");
 
 /** Codes 0 and 1 name the ends, and the codes after them the points between, which are `steps` apart. */
 function weightOf(b: Builder, code: Vec, steps: Vec): Vec {
@@ -18,10 +24,7 @@ function expand565(b: Builder, color: Vec): Vec[] {
     [11, 5],
     [5, 6],
     [0, 5],
-  ].map(([shift, bits]) => {
-    const field = b.and(b.shr(color, shift), 2 ** bits - 1);
-    return b.or(b.shl(field, 8 - bits), b.shr(field, 2 * bits - 8));
-  });
+  ].map(([shift, bits]) => toByte(b, bitsOf(b, [color], shift, bits), bits));
 }
 
 /** Without `alpha`, a block whose first colour is not the greater has three colours and transparent black. */
@@ -46,18 +49,13 @@ function scalarBlock(b: Builder, [low, high]: readonly Vec[], texel: Vec, signed
   return b.and(b.select(b.and(six, b.igt(code, 5)), b.select(b.ieq(code, 6), least, most), value), BYTE);
 }
 
-function sharedPair(b: Builder, word: Vec, x: Vec, greenFirst: boolean): Vec {
-  const greens = greenFirst ? word : b.shr(word, 8);
-  const redAndBlue = b.and(greenFirst ? b.shr(word, 8) : word, 0x00ff00ff);
-  return b.or(redAndBlue, b.shl(b.and(fieldAt(b, greens, x, 16, 2), BYTE), 8));
-}
-
 /** The words of the texels at (x, y), as the format's channels describe them, from the elements that hold them. */
 export function texelOfElement(b: Builder, format: Format, words: readonly Vec[], x: Vec, y: Vec): readonly Vec[] {
   if (!format.encoding) return words;
   const texel = b.or(b.shl(b.and(y, 3), 2), b.and(x, 3));
   const signed = format.channels[0].type === "snorm";
   const second = words.slice(2);
+  const eac = (block: readonly Vec[]): Vec => etc().eacValue(b, block, x, y, signed ? "signed" : "unsigned");
   switch (format.encoding) {
     case "BC1":
       return [colorBlock(b, words, texel)];
@@ -71,10 +69,30 @@ export function texelOfElement(b: Builder, format: Format, words: readonly Vec[]
       return [scalarBlock(b, words, texel, signed)];
     case "BC5":
       return [bytesToWord(b, [scalarBlock(b, words, texel, signed), scalarBlock(b, second, texel, signed)])];
+    case "BC6H":
+      return bc6h().bc6hTexel(b, words, texel, format.subtype === "SFLOAT");
+    case "BC7":
+      return [bc7().bc7Texel(b, words, texel)];
+    case "ETC1":
+    case "ETC2_RGB":
+    case "ETC2_RGBA1":
+      return [etc().etcTexel(b, words, x, y, format.encoding === "ETC2_RGBA1")];
+    case "ETC2_RGBA": {
+      const color = b.and(etc().etcTexel(b, second, x, y, false), 0xffffff);
+      return [b.or(color, b.shl(etc().eacValue(b, words, x, y, "alpha"), 24))];
+    }
+    case "EAC_R11":
+      return [eac(words)];
+    case "EAC_RG11":
+      return [b.or(eac(words), b.shl(eac(second), 16))];
     case "FXT1":
-      return [fxt1Texel(b, words, x, y)];
+      return [fxt1().fxt1Texel(b, words, x, y)];
     case "RGBG":
     case "GRGB":
-      return [sharedPair(b, words[0], x, format.encoding === "GRGB")];
+    case "YUYV":
+    case "YVYU":
+    case "UYVY":
+    case "VYUY":
+      return [pairs().texelOfPair(b, words[0], x, format.encoding, format.subtype === "BT601")];
   }
 }

@@ -1,6 +1,6 @@
 // Formats are named by their bit fields from the lowest up, each group followed by its type:
 // B8G8R8X8_UNORM, R24_UNORM_G8_UINT. X is padding, and E is an exponent that the other fields share.
-// The formats whose elements hold several texels are BC1 to BC5, FXT1, RGBG and GRGB, with a type: BC1_SRGB.
+// The formats whose elements hold several texels are named by an encoding and a type: BC1_SRGB.
 
 export type Component = 0 | 1 | 2 | 3;
 export type ChannelType = "unorm" | "snorm" | "uint" | "sint" | "uscaled" | "sscaled" | "float" | "srgb";
@@ -13,7 +13,7 @@ export interface Channel {
   readonly bits: number;
 }
 
-export type Encoding = "BC1" | "BC2" | "BC3" | "BC4" | "BC5" | "FXT1" | "RGBG" | "GRGB";
+export type Encoding = keyof typeof ENCODINGS;
 
 export interface Format {
   readonly name: string;
@@ -27,6 +27,8 @@ export interface Format {
   readonly blockWidth: number;
   readonly blockHeight: number;
   readonly encoding?: Encoding;
+  /** With an `encoding`, the type in the name. */
+  readonly subtype?: string;
   readonly sharedExponent?: Pick<Channel, "shift" | "bits">;
 }
 
@@ -36,16 +38,44 @@ export const COMPONENT_LETTERS = "RGBA";
 
 const TYPES: readonly string[] = ["unorm", "snorm", "uint", "sint", "uscaled", "sscaled", "float", "srgb"];
 
-const ENCODINGS: Readonly<Record<Encoding, { bytes: number; width: number; height: number; texel: string }>> = {
-  BC1: { bytes: 8, width: 4, height: 4, texel: "R8G8B8A8" },
-  BC2: { bytes: 16, width: 4, height: 4, texel: "R8G8B8A8" },
-  BC3: { bytes: 16, width: 4, height: 4, texel: "R8G8B8A8" },
-  BC4: { bytes: 8, width: 4, height: 4, texel: "R8" },
-  BC5: { bytes: 16, width: 4, height: 4, texel: "R8G8" },
-  FXT1: { bytes: 16, width: 8, height: 4, texel: "R8G8B8A8" },
-  RGBG: { bytes: 4, width: 2, height: 1, texel: "R8G8B8" },
-  GRGB: { bytes: 4, width: 2, height: 1, texel: "R8G8B8" },
+const [COLOR, SCALAR] = [
+  ["UNORM", "SRGB"],
+  ["UNORM", "SNORM"],
+];
+const blocks = (bytes: number, texel: string, types: readonly string[], width = 4, height = 4) =>
+  ({ bytes, texel, types, width, height }) as const;
+const pairs = (...types: string[]) => blocks(4, "R8G8B8", types, 2, 1);
+
+/** `types` are the usual ones. A card may ask for another. */
+const ENCODINGS = {
+  BC1: blocks(8, "R8G8B8A8", COLOR),
+  BC2: blocks(16, "R8G8B8A8", COLOR),
+  BC3: blocks(16, "R8G8B8A8", COLOR),
+  BC4: blocks(8, "R8", SCALAR),
+  BC5: blocks(16, "R8G8", SCALAR),
+  BC6H: blocks(16, "R16G16B16", ["UFLOAT", "SFLOAT"]),
+  BC7: blocks(16, "R8G8B8A8", COLOR),
+  ETC1: blocks(8, "R8G8B8", ["UNORM"]),
+  ETC2_RGB: blocks(8, "R8G8B8", COLOR),
+  ETC2_RGBA1: blocks(8, "R8G8B8A8", COLOR),
+  ETC2_RGBA: blocks(16, "R8G8B8A8", COLOR),
+  EAC_R11: blocks(8, "R11X5", SCALAR),
+  EAC_RG11: blocks(16, "R11X5G11X5", SCALAR),
+  FXT1: blocks(16, "R8G8B8A8", ["UNORM"], 8),
+  RGBG: pairs("UNORM"),
+  GRGB: pairs("UNORM"),
+  YUYV: pairs("BT601", "UNORM"),
+  YVYU: pairs("BT601", "UNORM"),
+  UYVY: pairs("BT601", "UNORM"),
+  VYUY: pairs("BT601", "UNORM"),
 };
+
+/** The types that only an encoding has, and what a decoded texel's channels then are. */
+const DECODED_TYPES: Readonly<Record<string, string>> = { UFLOAT: "FLOAT", SFLOAT: "FLOAT", BT601: "UNORM" };
+
+export function encodedFormatNames(): string[] {
+  return Object.entries(ENCODINGS).flatMap(([encoding, { types }]) => types.map((type) => `${encoding}_${type}`));
+}
 
 export function isInteger(type: ChannelType): boolean {
   return type === "uint" || type === "sint";
@@ -73,11 +103,12 @@ function parseFields(name: string): Format {
 }
 
 function parse(name: string): Format {
-  const [first, type] = name.split("_");
+  const [first, subtype] = name.split(/_(?=[^_]*$)/);
   if (!Object.hasOwn(ENCODINGS, first)) return parseFields(name);
   const encoding = first as Encoding;
   const { bytes, width, height, texel } = ENCODINGS[encoding];
-  return { ...parseFields(`${texel}_${type}`), name, bytes, blockWidth: width, blockHeight: height, encoding };
+  const decoded = parseFields(`${texel}_${DECODED_TYPES[subtype] ?? subtype}`);
+  return { ...decoded, name, bytes, blockWidth: width, blockHeight: height, encoding, subtype };
 }
 
 const formats = new Map<string, Format>();
@@ -100,6 +131,11 @@ export function withoutSrgb(format: Format): Format {
 /** How many 32-bit words an element takes. */
 export function wordsOf(format: Format): number {
   return Math.ceil(format.bytes / 4);
+}
+
+/** The bytes of a row of elements, and how many rows there are, in an image of this many texels. */
+export function extentOf(format: Format, width: number, height: number): [rowBytes: number, rows: number] {
+  return [Math.ceil(width / format.blockWidth) * format.bytes, Math.ceil(height / format.blockHeight)];
 }
 
 export function channelOf(format: Format, component: number): Channel | undefined {

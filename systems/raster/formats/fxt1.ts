@@ -2,7 +2,7 @@
 import type { Builder } from "../../shader/builder.ts";
 import { roundSmall } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
-import { between, bytesToWord, fieldAt } from "./texel-fields.ts";
+import { between, bitsOf, bytesToWord, fieldAt, pickOne } from "./texel-fields.ts";
 
 /** Where things start in a block. Colours have 15 bits, with blue lowest, and alphas 5. */
 const At = { COLORS: 64, HIGH_COLORS: 96, ALPHAS: 109, OPTION: 124, MODE: 125 } as const;
@@ -10,13 +10,8 @@ const Mode = { CHROMA: 2, ALPHA: 3 } as const;
 const OPAQUE = 31;
 
 export function fxt1Texel(b: Builder, words: readonly Vec[], x: Vec, y: Vec): Vec {
-  const bits = (at: number, count: number): Vec => {
-    const [word, shift] = [at >> 5, at & 31];
-    const low = b.shr(words[word], shift);
-    return b.and(shift + count > 32 ? b.or(low, b.shl(words[word + 1], 32 - shift)) : low, 2 ** count - 1);
-  };
-  const pick = (index: Vec, choices: readonly Vec[]): Vec =>
-    choices.reduce((chosen, choice, number) => b.select(b.ieq(index, number), choice, chosen));
+  const bits = (at: number, count: number): Vec => bitsOf(b, words, at, count);
+  const pick = (index: Vec, choices: readonly Vec[]): Vec => pickOne(b, index, choices);
   const widen = (value: Vec, most = 31): Vec => roundSmall(b, b.fmul(b.itof(value), 255 / most));
   const expand = (color: Vec, alpha = b.ints(OPAQUE)): Vec[] =>
     [...[10, 5, 0].map((shift) => b.and(b.shr(color, shift), 31)), alpha].map((value) => widen(value));
