@@ -31,6 +31,7 @@ export function addMachineOptions(command: Command): Command {
 export function addWatchOptions(command: Command): Command {
   return addMachineOptions(command)
     .option("--detail", "model warps and caches too, which is slow")
+    .option("--exact", "give the gt215's float arithmetic the card's last bits, which is slower")
     .option("--timeline <FILE>", "write a Chrome trace, which Perfetto opens");
 }
 

@@ -11,12 +11,14 @@ import { type Arena, createArena } from "./arena.ts";
 
 export type Entity = number;
 
-/** How the emulator computes. Nothing here changes a result. */
+/** How the emulator computes. Nothing here but `exact` changes a result. */
 export interface Settings {
   readonly threads: number;
   readonly engine: "jit" | "interpreter";
   /** Whether warps and caches are modelled too. */
   readonly detail?: boolean;
+  /** Whether float arithmetic has the card's last bits where that is slow. */
+  readonly exact?: boolean;
 }
 
 /** What answers behind a BAR. Offsets count from the BAR's start; a size is 1, 2 or 4 bytes. */

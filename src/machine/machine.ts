@@ -27,9 +27,9 @@ export class Machine {
   /** What feeds the models of warps and caches. */
   readonly probe: Probe | undefined;
 
-  constructor({ card, threads = availableParallelism(), engine = "jit", detail = false }: MachineOptions) {
+  constructor({ card, threads = availableParallelism(), engine = "jit", detail = false, exact }: MachineOptions) {
     this.board = findBoard(card);
-    this.world = buildPc(this.board, { threads, engine, detail });
+    this.world = buildPc(this.board, { threads, engine, detail, exact });
     this.systems = [...this.board.systems];
     const { units, program } = this.board.debug ?? {};
     if (detail && units && program) this.probe = addDetail(this.world, units, program);

@@ -1,9 +1,12 @@
 // Compiles a routine to WebAssembly. Values with one use stay on the stack; the others share locals.
+
+import { possibleDenormals } from "./denormal-flow.ts";
 import {
   eachStatement,
   isValue,
   type Routine,
   type Scope,
+  SIGN_BIT,
   type Statement,
   type Value,
   type ValueType,
@@ -16,8 +19,8 @@ import { bytesOf, encodeModule, pushSigned, pushUnsigned, Wasm } from "./wasm-mo
 
 /** Bounds the recursion over an expression. */
 const DEEPEST_EXPRESSION = 48;
+const SMALLEST_NORMAL_BITS = 0x00800000;
 const UNASSIGNED = -1;
-const SIGN = -(2 ** 31);
 
 class Compiler {
   readonly code: number[] = [];
@@ -30,6 +33,7 @@ class Compiler {
   private readonly usesLeft: Int32Array;
   private readonly inline: Uint8Array;
   private readonly nanVisible: Uint8Array;
+  private readonly maybeDenormal: Uint8Array;
   /** The open scopes, each with the values that die when it closes. */
   private readonly open: { scope: Scope; dying: Value[] }[] = [];
 
@@ -39,6 +43,7 @@ class Compiler {
     this.usesLeft = new Int32Array(idCount);
     this.inline = new Uint8Array(idCount);
     this.nanVisible = visibleNanBits(routine);
+    this.maybeDenormal = possibleDenormals(routine);
     eachStatement(root, (statement, scope) => {
       for (const arg of statement.args) {
         const only = ++this.usesLeft[arg.id] === 1;
@@ -107,6 +112,11 @@ class Compiler {
     const { operation, variable, immediates } = value;
     if (variable) this.local(Wasm.LOCAL_GET, this.variable(variable));
     if (!operation) return;
+    if (operation === ARITHMETIC.flush) {
+      this.use(value.args[0]);
+      if (this.maybeDenormal[value.args[0].id]) this.flush();
+      return;
+    }
     const better = rewrite(value, ({ id }) => this.inline[id] === 1);
     if (better) {
       for (const operand of better.operands) "id" in operand ? this.use(operand) : this.vector(operand);
@@ -123,7 +133,7 @@ class Compiler {
     if (operation.result === "float" && this.nanVisible[value.id]) this.fixNan();
   }
 
-  /** With m the mask of NaN lanes, (x | m) & ~(m & SIGN) makes them the canonical NaN. */
+  /** With m the mask of NaN lanes, (x | m) & ~(m & SIGN_BIT) makes them the canonical NaN. */
   private fixNan(): void {
     const [value, mask] = [this.allocate("vec"), this.allocate("vec")];
     this.local(Wasm.LOCAL_TEE, value);
@@ -133,10 +143,30 @@ class Compiler {
     this.local(Wasm.LOCAL_TEE, mask);
     this.operation(ARITHMETIC.or);
     this.local(Wasm.LOCAL_GET, mask);
-    this.vector([SIGN, SIGN, SIGN, SIGN]);
+    this.splat(SIGN_BIT);
     this.operation(ARITHMETIC.and);
     this.operation(ARITHMETIC.andNot);
     this.free.vec.push(value, mask);
+  }
+
+  /** With s the size of x, x ^ (s & (s < smallest normal)) leaves only a denormal's sign. */
+  private flush(): void {
+    const [value, size] = [this.allocate("vec"), this.allocate("vec")];
+    this.local(Wasm.LOCAL_TEE, value);
+    this.local(Wasm.LOCAL_GET, value);
+    this.splat(~SIGN_BIT);
+    this.operation(ARITHMETIC.and);
+    this.local(Wasm.LOCAL_TEE, size);
+    this.splat(SMALLEST_NORMAL_BITS);
+    this.local(Wasm.LOCAL_GET, size);
+    this.operation(ARITHMETIC.igt);
+    this.operation(ARITHMETIC.and);
+    this.operation(ARITHMETIC.xor);
+    this.free.vec.push(value, size);
+  }
+
+  private splat(word: number): void {
+    this.vector([word, word, word, word]);
   }
 
   private operation({ code }: Operation): void {

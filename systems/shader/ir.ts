@@ -6,6 +6,8 @@ export type ValueType = "int" | "double" | "vec";
 
 /** What float arithmetic gives for every NaN. */
 export const CANONICAL_NAN = 0x7fffffff;
+export const SIGN_BIT = 1 << 31;
+export const EXPONENT_FIELD = 0x7f800000;
 
 /** A value that is computed once, or a store. It can be used until its scope closes. */
 export interface Value<Type extends ValueType = ValueType> {

@@ -1,7 +1,9 @@
 // Arithmetic that rounds otherwise than to the nearest: the nearest result, then a step where that went the wrong way.
 import type { Builder } from "./builder.ts";
-import type { Vec } from "./ir.ts";
+import { permute } from "./idioms.ts";
+import type { Value, Vec } from "./ir.ts";
 import { EXPONENT_BIAS, MANTISSA_BITS, SMALLEST_NORMAL } from "./math.ts";
+import { PAIRS, SPECIAL } from "./operations.ts";
 
 export type Rounding = "nearest" | "down" | "up" | "zero";
 
@@ -54,4 +56,18 @@ export function multiplyTowardZero(b: Builder, x: Vec, y: Vec): Vec {
   const excess = b.isub(b.iadd(low, b.and(low, carried)), b.imul(mantissa(x), mantissa(y)));
   const isNormal = b.and(b.fge(b.fabs(product), SMALLEST_NORMAL), b.flt(b.fabs(product), Infinity));
   return b.iadd(product, b.or(b.and(b.igt(excess, 0), isNormal), overflowed(b, product, x, y)));
+}
+
+/** In a double's low word, the bits that a float's mantissa has room for. */
+const FLOAT_PRECISION = -(2 ** 29);
+
+/** `x * y + z`, with the product cut to 24 bits but given an exponent of any size. */
+export function truncatingMultiplyAdd(b: Builder, x: Vec, y: Vec, z: Vec): Vec {
+  const kept = b.ints(FLOAT_PRECISION, -1, FLOAT_PRECISION, -1);
+  const [low, high] = [0, 2].map((lane) => {
+    const wide = (value: Vec): Value => b.apply(PAIRS.promote, [permute(b, value, [lane, lane + 1, 2, 3])]);
+    const product = b.apply(SPECIAL.keep, [b.apply(PAIRS.multiply, [wide(x), wide(y)]), kept]);
+    return b.apply(PAIRS.demote, [b.apply(PAIRS.add, [product, wide(z)])]) as Vec;
+  });
+  return b.shuffle(low, high, [0, 1, 4, 5]);
 }

@@ -2,21 +2,18 @@
 import type { Builder } from "./builder.ts";
 import { fmad } from "./idioms.ts";
 import type { Vec } from "./ir.ts";
-import { SPECIAL } from "./operations.ts";
 
-export const SIGN_BIT = 1 << 31;
+export { SIGN_BIT } from "./ir.ts";
 export const MANTISSA_BITS = 23;
 export const EXPONENT_BIAS = 127;
 export const SMALLEST_NORMAL = 2 ** -126;
-const EXPONENT_FIELD = 0xff << MANTISSA_BITS;
 const ONE_BITS = EXPONENT_BIAS << MANTISSA_BITS;
 /** Added to a small float, this leaves the nearest integer in the low bits. */
 const ROUNDER = 1.5 * 2 ** MANTISSA_BITS;
 
 /** Turns denormals into zeros of the same sign. */
 export function flushDenormals(b: Builder, x: Vec): Vec {
-  const tiny = b.ieq(b.and(b.finite(x), EXPONENT_FIELD), 0);
-  return b.apply(SPECIAL.drop, [x, b.and(tiny, ~SIGN_BIT)]) as Vec;
+  return b.flush(x);
 }
 
 /** The constant term comes first. */

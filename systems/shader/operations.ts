@@ -11,7 +11,7 @@ import {
   shifting,
   storing,
 } from "./evaluators.ts";
-import { CANONICAL_NAN } from "./ir.ts";
+import { CANONICAL_NAN, EXPONENT_FIELD, SIGN_BIT } from "./ir.ts";
 
 /**
  * How an operand is read, which also says what a plain number in its place means. `s` is an int and `d` a
@@ -201,6 +201,15 @@ export const ARITHMETIC = {
     simd(0xeb),
     picking((a, b) => a < b),
   ),
+  /** Turns denormals into zeros of the same sign. The compiler writes it out, unless no denormal can reach it. */
+  flush: op(
+    "F",
+    "vec",
+    [],
+    lanewise("i32", "i32", (a) => (a & EXPONENT_FIELD ? a : a & SIGN_BIT)),
+  ),
+  /** Promises that no lane is denormal. */
+  normal: op("F", "vec", [], lanewise("i32", "i32", Number)),
   /** Promises that no lane is NaN, or that it does not matter which, and so makes looking at the bits free. */
   finite: op("f", "vec", [], lanewise("i32", "i32", Number)),
   feq: compare("ff", 0x41, "f32", (a, b) => a === b),
@@ -339,6 +348,28 @@ export const SPECIAL = {
     simd(0x1c),
     rearranging("i32", "i32", (read, lane, [which]) => read(lane === which ? 4 : lane)),
   ),
+} as const;
+
+const pair = (code: number, meaning: Binary): Operation<"ff", "vec"> =>
+  op("ff", "vec", simd(code), lanewise("f64", "f64", meaning));
+
+/** Vectors of two doubles. Their NaNs have any bits, so they must end in `demote`. */
+export const PAIRS = {
+  promote: op(
+    "f",
+    "vec",
+    simd(0x5f),
+    rearranging("f32", "f64", (read, lane) => read(lane)),
+  ),
+  add: pair(0xf0, (a, b) => a + b),
+  multiply: pair(0xf2, (a, b) => a * b),
+  demote: op("f", "float", simd(0x5e), ({ f64, f32, i32 }, to, [from]) => () => {
+    i32.fill(0, to + 2, to + 4);
+    for (let lane = 0; lane < 2; lane++) {
+      if (Number.isNaN(f64[from / 2 + lane])) i32[to + lane] = CANONICAL_NAN;
+      else f32[to + lane] = f64[from / 2 + lane];
+    }
+  }),
 } as const;
 
 /** These take an address and a constant offset. Narrow loads fill up with zeros. */

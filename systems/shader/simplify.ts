@@ -102,6 +102,7 @@ const RULES = new Map<Operation, Rule>([
   [A.fmul, commuting(ONE_FLOAT)],
   [A.fdiv, rightNeutral(ONE_FLOAT)],
   [A.fneg, undoes(A.fneg)],
+  [A.flush, (_b, [x]) => (x.operation === A.flush || x.operation === A.normal ? x : undefined)],
   [A.iadd, commuting(0)],
   [A.isub, rightNeutral(0)],
   [A.imul, either(commuting(1, 0), multiplyByShift)],

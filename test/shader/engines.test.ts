@@ -88,7 +88,7 @@ const word = fc.oneof(
   fc.float().map(floatBits),
 );
 const words = fc.array(word, { minLength: 16, maxLength: 16 });
-const PURE = Object.keys(ARITHMETIC).filter((name) => name !== "finite");
+const PURE = Object.keys(ARITHMETIC).filter((name) => name !== "finite" && name !== "normal");
 
 /** Applies operations to earlier values that the picks choose, and stores every third result. */
 function randomRoutine(steps, constants) {

@@ -12,6 +12,8 @@ export interface TeslaStage {
   readonly outputCount: number;
   /** 0 times anything, even infinity or NaN, is 0. */
   readonly mulZeroWins: boolean;
+  /** Sums, multiply-adds, minima and maxima have the card's last bits, at a third of the speed. */
+  readonly exact?: boolean;
   /** The first values of $r0, $r1 and so on. The rest start as 0. */
   readonly initialRegisters?: readonly Vec[];
 

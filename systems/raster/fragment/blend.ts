@@ -1,5 +1,6 @@
 // Blending, logic operations and the colour mask.
 import type { Builder } from "../../shader/builder.ts";
+import { unflushed } from "../../shader/denormals.ts";
 import { fclamp, saturate } from "../../shader/idioms.ts";
 import type { Int, Vec } from "../../shader/ir.ts";
 import { channelBits, pack, unpack } from "../formats/codec.ts";
@@ -58,7 +59,7 @@ export function writeColor(
   state: ColorState,
   draw: Int,
   pixels: Pixels,
-  color: Color,
+  output: Color,
   second: Color,
   mask: Vec,
 ): Vec[] {
@@ -66,6 +67,9 @@ export function writeColor(
   const { blend, logicOp } = state;
   const clamped = (own: Color): Color =>
     state.clamp && !format.integer ? own.map((value) => saturate(b, value)) : own;
+  // Only a float can tell a denormal from zero.
+  const isFixed = !format.integer && format.channels[0].type !== "float";
+  const color = isFixed ? output.map((value) => unflushed(b, value)) : output;
   let result = clamped(color);
   if (blend && logicOp === undefined && !format.integer) {
     const constant = COMPONENTS.map((component) => b.fixed.loadSplat(draw, Draw.BLEND_COLOR + 4 * component));

@@ -49,6 +49,25 @@ describe("arithmetic", () => {
     expect(calculator("mov b32 $r0 $r1")(1).value).toBe(1);
   });
 
+  test("flushes a result before a product, a join or a loop can see it", () => {
+    const [tiny, huge] = [2 ** -65, 2 ** 100];
+    expect(floats("mul f32 $r0 $r1 $r1\nmul f32 $r0 $r0 $r2")(tiny, huge)).toBe(0);
+    expect(floats("add f32 $r0 $r1 $r2\nmul f32 $r0 $r0 $r3")(1.5 * 2 ** -126, -(2 ** -126), huge)).toBe(0);
+    expect(floats("add f32 $r0 (mul $r1 $r1) $r3\nadd f32 $r0 (mul $r0 $r2) $r3")(tiny, huge, 0)).toBe(0);
+    expect(floats("rcp f32 $r0 $r1")(2 ** 127)).toBe(0);
+    const picked = "set $c0 # l f32 $r1 $r2\n(lg $c0) mul f32 $r0 $r1 $r1";
+    expect(floats(picked)(tiny, 1)).toBe(0);
+    // Halving 1 gives 0 at the 127th time, where denormals would last until the 150th.
+    const halving = `breakaddr done
+      loop: set $c0 # e u32 $r1 $r63
+      (lg $c0) break
+      mul f32 $r1 $r1 0.5
+      add b32 $r0 $r0 1
+      bra loop
+      done: nop`;
+    expect(calculator(halving)(f(1)).value).toBe(127);
+  });
+
   test("gives one NaN, and flags it as zero and negative", () => {
     const add = calculator("add rn f32 $c0 $r0 $r1 $r2");
     expect(add(f(Infinity), f(-Infinity))).toEqual({ value: CANONICAL_NAN, flags: "ZS" });
@@ -82,6 +101,38 @@ describe("arithmetic", () => {
 
   test("slct takes its first operand unless the third is negative or NaN", () => {
     expect(run("slct b32 $r0 $r0 $r1 f32 $r2", [7, 8, [1, -0, -1, NaN].map(f)]).r[0]).toEqual([7, 7, 8, 8]);
+  });
+});
+
+describe("exact arithmetic", () => {
+  const EXACT = { stage: { exact: true } };
+  const mad = floats("add f32 $r0 (mul $r1 $r2) $r3", EXACT);
+
+  test("truncates a product that something is added to", () => {
+    for (const [x, y, z] of triples) {
+      expect([mad(x, y, z), mad(x, y, 0)]).toEqual([Math.fround(rounded(x * y, "rz") + z), Math.fround(x * y)]);
+    }
+    // 1.5 (1 + 2^-23) lies half way between two floats, of which the larger is even.
+    expect(mad(1.5, 1 + 2 ** -23, -1.5)).toBe(2 ** -23);
+  });
+
+  test("gives that product an exponent of any size", () => {
+    expect(mad(2 ** 64, 2 ** 64, -(2 ** 127))).toBe(2 ** 127);
+    expect(mad(2 ** 100, 2 ** 100, -Infinity)).toBe(-Infinity);
+    expect(mad(2 ** -64, 2 ** -63, 2 ** -126)).toBe(1.5 * 2 ** -126);
+  });
+
+  test("flushes the terms of a sum", () => {
+    expect(floats("add f32 $r0 $r1 $r2", EXACT)(DENORMAL, 2 ** -126)).toBe(2 ** -126);
+    expect(mad(2 ** -63, 2 ** -63, DENORMAL)).toBe(2 ** -126);
+  });
+
+  test("orders the zeros, and has one NaN", () => {
+    const [min, max] = ["min", "max"].map((name) => calculator(`${name} f32 $r0 $r1 $r2`, EXACT));
+    expect([min(0, f(-0)), min(f(-0), 0), max(0, f(-0)), max(f(-0), 0)].map(({ value }) => value)).toEqual(
+      [-0, -0, 0, 0].map(f),
+    );
+    expect(min(-1, -2).value).toBe(CANONICAL_NAN);
   });
 });
 

@@ -108,7 +108,7 @@ export function bindKernel(card: Gt215): Kernel | undefined {
   const constants = code.spaces.map((space) => bindConstants(card, space, program.constantBytes[space]));
   if (constants.some(({ start }) => start === NOWHERE)) return undefined;
   const textures = program.textures.map(({ texture, sampler }) => bindTexture(card, Stage.FRAGMENT, texture, sampler));
-  const bound = { code, constants, textures };
+  const bound = { code, constants, textures, exact: world.settings.exact };
   writeResources(card, bound, Scratch.VERTEX_RESOURCES);
 
   const allotted = Math.min(LOCAL_SIZE_UNIT * 2 ** compute[Compute.LOCAL_SIZE_LOG.index], MOST_LOCAL_BYTES);
@@ -117,6 +117,7 @@ export function bindKernel(card: Gt215): Kernel | undefined {
     localBytes,
     registerCount: compute[Compute.CP_REG_ALLOC_TEMP.index],
     mulZeroWins: get(compute[Compute.ISA_FLAGS.index], Compute.ISA_FLAGS.MUL_ZERO_WINS) === 1,
+    exact: bound.exact,
     outputCount: 0,
   };
   const shared = ramOf(card) + Ram.SHARED;

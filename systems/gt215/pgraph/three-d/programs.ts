@@ -47,6 +47,7 @@ function lowering(m: Methods, stage: number, bound: BoundStage, outputCount: num
     registerCount: m.word(STAGE_METHODS[stage].registers),
     outputCount,
     mulZeroWins: m.field(T.ISA_FLAGS, T.ISA_FLAGS.MUL_ZERO_WINS) === 1,
+    exact: bound.exact,
     localBytes: (program.localBytes + 15) & ~15,
   };
   return {

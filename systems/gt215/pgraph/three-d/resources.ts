@@ -31,6 +31,7 @@ export interface BoundStage {
   readonly code: Code;
   readonly constants: readonly Range[];
   readonly textures: readonly BoundTexture[];
+  readonly exact: boolean | undefined;
 }
 
 export function bufferAddress({ bindings }: Gt215, buffer: number): number {
@@ -77,7 +78,7 @@ export function bindStage(card: Gt215, stage: number): BoundStage | undefined {
   }
   const bound: BoundTexture[] = [];
   for (const { texture, sampler } of textures) bound.push(bindTexture(card, stage, texture, sampler));
-  return { code, constants, textures: bound };
+  return { code, constants, textures: bound, exact: card.world.settings.exact };
 }
 
 const descriptorOffset = ({ spaces }: Code, texture: number): number =>

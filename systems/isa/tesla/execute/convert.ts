@@ -1,7 +1,6 @@
 // `cvt`, between integers of 8, 16 and 32 bits and floats of 16 and 32. Integer results saturate.
 import { decodeSmallFloat, encodeSmallFloat } from "../../../raster/formats/floats.ts";
 import type { Builder } from "../../../shader/builder.ts";
-import { flushed, forArithmetic } from "../../../shader/denormals.ts";
 import { iclamp, saturate } from "../../../shader/idioms.ts";
 import type { Vec } from "../../../shader/ir.ts";
 import { SIGN_BIT } from "../../../shader/math.ts";
@@ -27,7 +26,7 @@ interface Magnitude {
 function integerSource(step: Step): Vec {
   const { sourceType } = step.options;
   const width = bitsOf(sourceType);
-  return extend(step.b, step.bits(0, width === 32 ? 4 : 2), width, isSigned(sourceType));
+  return extend(step.b, step.source(0, width === 32 ? 4 : 2), width, isSigned(sourceType));
 }
 
 function magnitudeOf(step: Step, value: Vec): Magnitude {
@@ -60,10 +59,10 @@ function floatOperand(step: Step): Vec {
   const { b } = step;
   const isHalf = step.options.sourceType === "f16";
   const value = isHalf ? decodeSmallFloat(b, b.and(step.source(0, 2), ones(HALF)), HALF) : step.source(0);
-  if (!step.options.rounding?.endsWith("i")) return floatSource(step, 0, forArithmetic(b, value));
+  if (!step.options.rounding?.endsWith("i")) return floatSource(step, 0, b.flush(value));
   const rounding = roundingOf(step);
   const x = floatSource(step, 0, value);
-  return roundToIntegral(b, rounding === "up" || rounding === "down" ? flushed(b, x) : x, rounding);
+  return roundToIntegral(b, rounding === "up" || rounding === "down" ? b.flush(x) : x, rounding);
 }
 
 function floatToInteger(step: Step): Vec {
@@ -100,7 +99,7 @@ function convert(step: Step): void {
     finishFloat(step, value);
     return;
   }
-  const half = toHalf(b, flushed(b, options.sat ? saturate(b, value) : value), roundingOf(step));
+  const half = toHalf(b, b.flush(options.sat ? saturate(b, value) : value), roundingOf(step));
   step.write(half, 2);
   step.setFlags(() => floatFlags(b, decodeSmallFloat(b, half, HALF)));
 }

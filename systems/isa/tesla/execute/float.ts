@@ -1,9 +1,10 @@
 // Floating-point arithmetic, comparison and interpolation.
 import type { Builder } from "../../../shader/builder.ts";
-import { flushed, forArithmetic, forComparison } from "../../../shader/denormals.ts";
+import { flushedProduct, flushedSum, forComparison, unflushed } from "../../../shader/denormals.ts";
 import { broadcast, permute, saturate } from "../../../shader/idioms.ts";
-import type { Vec } from "../../../shader/ir.ts";
-import { addTowardZero, multiplyTowardZero } from "../../../shader/math-rounding.ts";
+import { CANONICAL_NAN, type Vec } from "../../../shader/ir.ts";
+import { addTowardZero, multiplyTowardZero, truncatingMultiplyAdd } from "../../../shader/math-rounding.ts";
+import { ARITHMETIC } from "../../../shader/operations.ts";
 import { floatFlags, integerFlags } from "./flags.ts";
 import type { Handlers, Step } from "./step.ts";
 
@@ -15,15 +16,21 @@ export function floatSource(step: Step, index: number, value: Vec = step.source(
   return neg ? b.fneg(size) : size;
 }
 
-const unmodified = (step: Step, index: number): Vec => forArithmetic(step.b, step.source(index));
-const operand = (step: Step, index: number): Vec => floatSource(step, index, unmodified(step, index));
+/** An instruction flushes its own result, so a bare sum or product is from interpolation or filtering. */
+function unmodified(step: Step, index: number): Vec {
+  const value = step.source(index);
+  const isBlend = value.operation === ARITHMETIC.fmul || value.operation === ARITHMETIC.fadd;
+  return isBlend && !step.stage.exact ? value : step.b.flush(value);
+}
+
+export const operand = (step: Step, index: number): Vec => floatSource(step, index, unmodified(step, index));
 const isNegated = ({ instruction }: Step, index: number): boolean => instruction.sources[index].neg !== undefined;
 
 export function finishFloat(step: Step, value: Vec): void {
   const { b } = step;
   const result = step.options.sat ? saturate(b, value) : value;
   step.write(result);
-  step.setFlags(() => floatFlags(b, flushed(b, result)));
+  step.setFlags(() => floatFlags(b, b.flush(result)));
 }
 
 function signedSum(b: Builder, x: Vec, negateX: boolean, y: Vec, negateY: boolean): Vec {
@@ -31,20 +38,46 @@ function signedSum(b: Builder, x: Vec, negateX: boolean, y: Vec, negateY: boolea
   return negateX ? b.fsub(y, x) : b.fadd(x, y);
 }
 
-function product({ b, stage, options }: Step, x: Vec, y: Vec): Vec {
-  const result = options.rounding === "rz" ? multiplyTowardZero(b, flushed(b, x), flushed(b, y)) : b.fmul(x, y);
-  return stage.mulZeroWins ? b.select(b.or(b.feq(x, 0), b.feq(y, 0)), 0, result) : result;
+/** With MUL_ZERO_WINS, a product of zero and anything, even NaN, is `otherwise`. */
+function unlessZeroWins({ b, stage }: Step, x: Vec, y: Vec, result: Vec, otherwise: Vec): Vec {
+  return stage.mulZeroWins ? b.select(b.or(b.feq(x, 0), b.feq(y, 0)), otherwise, result) : result;
+}
+
+function product(step: Step): Vec {
+  const { b } = step;
+  const [x, y] = [operand(step, 0), operand(step, 1)];
+  const result = step.options.rounding === "rz" ? multiplyTowardZero(b, x, y) : b.fmul(x, y);
+  return unlessZeroWins(step, x, y, flushedProduct(b, result, x, y), b.ints(0));
+}
+
+/** A denormal can change only a sum under 2^-100, and flushing every term would halve the speed of arithmetic. */
+function term(step: Step, index: number): Vec {
+  return step.stage.exact ? unmodified(step, index) : unflushed(step.b, step.source(index));
 }
 
 function add(step: Step): Vec {
   const { b } = step;
-  if (step.options.rounding === "rz") return flushed(b, addTowardZero(b, operand(step, 0), operand(step, 1)));
-  return signedSum(b, unmodified(step, 0), isNegated(step, 0), unmodified(step, 1), isNegated(step, 1));
+  if (step.options.rounding === "rz") return b.flush(addTowardZero(b, operand(step, 0), operand(step, 1)));
+  const [negateX, negateY] = [isNegated(step, 0), isNegated(step, 1)];
+  const twice = unmodified(step, 0);
+  if (twice === unmodified(step, 1)) return b.normal(signedSum(b, twice, negateX, twice, negateY));
+  const [x, y] = [term(step, 0), term(step, 1)];
+  return flushedSum(b, signedSum(b, x, negateX, y, negateY), x, y);
+}
+
+/** The card truncates the product, unless nothing is added to it. */
+function exactMultiplyAdd(b: Builder, x: Vec, y: Vec, z: Vec): Vec {
+  return b.select(b.feq(z, 0), b.fadd(b.flush(b.fmul(x, y)), z), truncatingMultiplyAdd(b, x, y, z));
 }
 
 function multiplyAdd(step: Step): Vec {
-  const multiplied = product(step, unmodified(step, 0), unmodified(step, 1));
-  return signedSum(step.b, multiplied, isNegated(step, 0), unmodified(step, 2), isNegated(step, 2));
+  const { b } = step;
+  const [x, y, z] = [unmodified(step, 0), unmodified(step, 1), term(step, 2)];
+  const addend = floatSource(step, 2, z);
+  const sum = step.stage.exact
+    ? exactMultiplyAdd(b, operand(step, 0), y, addend)
+    : signedSum(b, b.fmul(x, y), isNegated(step, 0), z, isNegated(step, 2));
+  return flushedSum(b, unlessZeroWins(step, x, y, sum, b.fadd(addend, 0)), z);
 }
 
 /** NaN loses to a number. The IR's operations keep their first operand then, so a constant goes first. */
@@ -52,7 +85,11 @@ function extreme(step: Step, which: "fmin" | "fmax"): Vec {
   const { b } = step;
   const operands = [operand(step, 0), operand(step, 1)];
   const [x, y] = operands[1].kind === "constant" ? operands.reverse() : operands;
-  return b[which](b.select(b.fne(x, x), y, x), y);
+  const chosen = b[which](b.select(b.fne(x, x), y, x), y);
+  if (!step.stage.exact) return chosen;
+  // -0 is less than 0, and two NaNs give the card's own.
+  const ordered = b.select(b.feq(x, y), which === "fmin" ? b.or(x, y) : b.and(x, y), chosen);
+  return b.select(b.fne(chosen, chosen), CANONICAL_NAN, ordered);
 }
 
 type Relation = (b: Builder, x: Vec, y: Vec) => Vec;
@@ -83,7 +120,7 @@ function compare(step: Step): void {
 
 function pick(step: Step): void {
   const { b } = step;
-  const result = b.select(b.fge(flushed(b, floatSource(step, 2)), 0), step.bits(0), step.bits(1));
+  const result = b.select(b.fge(b.flush(floatSource(step, 2)), 0), step.source(0), step.source(1));
   step.write(result);
   step.setFlags(() => {
     const zero = b.ieq(b.shl(result, 1), 0);
@@ -109,17 +146,17 @@ function quadOperation(step: Step): Vec {
 
 function interpolate(step: Step): void {
   const value = step.source(0);
-  step.write(step.instruction.sources.length > 1 ? step.b.fmul(value, operand(step, 1)) : value);
+  step.write(step.instruction.sources.length > 1 ? step.b.fmul(value, floatSource(step, 1, term(step, 1))) : value);
 }
 
 export const FLOAT: Handlers = {
   fadd: (step) => finishFloat(step, add(step)),
-  fmul: (step) => finishFloat(step, product(step, operand(step, 0), operand(step, 1))),
+  fmul: (step) => finishFloat(step, product(step)),
   fmad: (step) => finishFloat(step, multiplyAdd(step)),
   fmin: (step) => finishFloat(step, extreme(step, "fmin")),
   fmax: (step) => finishFloat(step, extreme(step, "fmax")),
   fset: compare,
   slct: pick,
-  quadop: (step) => finishFloat(step, quadOperation(step)),
+  quadop: (step) => finishFloat(step, step.b.flush(quadOperation(step))),
   interp: interpolate,
 };

@@ -13,7 +13,7 @@ const widthOf = ({ options }: Step): number => bitsOf(options.type);
 function raised(step: Step, index: number): Vec {
   const { b } = step;
   const width = widthOf(step);
-  const value = step.bits(index, width / 8);
+  const value = step.source(index, width / 8);
   return b.shl(step.instruction.sources[index].not ? b.not(value) : value, 32 - width);
 }
 
@@ -40,7 +40,7 @@ function add(step: Step, first: Vec, second: Vec, width: number): void {
 function product(step: Step): Vec {
   const { b, options } = step;
   const [x, y] = [options.type, options.secondType ?? options.type].map((type, index) =>
-    extend(b, step.bits(index, bitsOf(type) === 16 ? 2 : 4), bitsOf(type), isSigned(type)),
+    extend(b, step.source(index, bitsOf(type) === 16 ? 2 : 4), bitsOf(type), isSigned(type)),
   );
   if (!options.high) return b.imul(x, y);
   // Bits 16 to 47, from products that fit a word.
@@ -66,7 +66,7 @@ function shift(step: Step, direction: "shl" | "shr" | "sar"): void {
   const { b } = step;
   const width = widthOf(step);
   const value = raised(step, 0);
-  const count = extend(b, step.bits(1, width / 8), width, false);
+  const count = extend(b, step.source(1, width / 8), width, false);
   const result = shiftLanes(b, direction, value, count);
   finish(step, result, width, () => {
     const earlier = b.isub(count, 1);
@@ -90,13 +90,13 @@ function sumOfDifference(step: Step): void {
   const [x, y] = [raised(step, 0), raised(step, 1)];
   const difference = b.isub(extreme(step, "imax", "umax", x, y), extreme(step, "imin", "umin", x, y));
   // The sum is a word even for halves, unlike what the manual says.
-  add(step, b.shr(difference, 32 - widthOf(step)), step.bits(2), 32);
+  add(step, b.shr(difference, 32 - widthOf(step)), step.source(2), 32);
 }
 
 export const INTEGER: Handlers = {
   add: (step) => add(step, raised(step, 0), raised(step, 1), widthOf(step)),
   mul: (step) => finish(step, product(step), 32),
-  mad: (step) => add(step, product(step), step.bits(2), 32),
+  mad: (step) => add(step, product(step), step.source(2), 32),
   sad: sumOfDifference,
   set: compare,
   min: (step) => finish(step, extreme(step, "imin", "umin", raised(step, 0), raised(step, 1)), widthOf(step)),

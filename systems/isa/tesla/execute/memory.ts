@@ -1,6 +1,5 @@
 // Loads, stores and atomic operations on l[] and g[].
 
-import { forBits } from "../../../shader/denormals.ts";
 import type { Int, Vec } from "../../../shader/ir.ts";
 import { bitsOf, isSigned, type Memory, type Operand, type Register } from "../instruction.ts";
 import { range } from "./slots.ts";
@@ -9,7 +8,7 @@ import { eachLane, extend, insertPart, loadEach, partOf, storeEach } from "./wor
 
 function wordsOf(step: Step, operand: Operand): Vec[] {
   const { index, bytes } = operand as Register;
-  return range(index, bytes / 4).map((register) => forBits(step.b, step.general(register)));
+  return range(index, bytes / 4).map((register) => step.general(register));
 }
 
 function setWords(step: Step, words: readonly Vec[]): void {

@@ -1,6 +1,5 @@
 // One instruction on its way into the IR: its operands, its predicate and its results.
 import type { Builder } from "../../../shader/builder.ts";
-import { forBits } from "../../../shader/denormals.ts";
 import type { Vec } from "../../../shader/ir.ts";
 import type { LocalMemory } from "../../../shader/local-memory.ts";
 import { constantOf } from "../../../shader/simplify.ts";
@@ -111,11 +110,6 @@ export class Step {
     return extend(this.b, this.memory(operand, bitsOf(access) / 8), bitsOf(access), isSigned(access));
   }
 
-  /** The same, for an instruction that does not take it as a float. */
-  bits(index: number, bytes = 4): Vec {
-    return forBits(this.b, this.source(index, bytes));
-  }
-
   private register({ file, index, bytes }: Register): Vec {
     const { b } = this;
     if (file === "a") return this.slots[FIRST_ADDRESS + index];
@@ -124,7 +118,7 @@ export class Step {
       const name = SPECIAL_REGISTERS[index];
       return name ? this.stage.special(name) : b.ints(0);
     }
-    return bytes === 2 ? b.shr(forBits(b, this.general(index >> 1)), 16 * (index & 1)) : this.general(index);
+    return bytes === 2 ? b.shr(this.general(index >> 1), 16 * (index & 1)) : this.general(index);
   }
 
   /** The byte address of an access, rounded down to a multiple of its size. */
@@ -154,9 +148,9 @@ export class Step {
     const { b } = this;
     const to = this.instruction.destination;
     if (to?.kind === "memory" && to.space === "s") {
-      storeEach(b, this.stage.shared, this.address(to, bytes), bytes, [forBits(b, value)], this.mask);
+      storeEach(b, this.stage.shared, this.address(to, bytes), bytes, [value], this.mask);
     } else if (to?.kind === "memory") {
-      this.output(to, bytes === 2 ? insertPart(b, value, value, b.ints(2), 2) : forBits(b, value));
+      this.output(to, bytes === 2 ? insertPart(b, value, value, b.ints(2), 2) : value);
     } else if (to?.kind === "register" && to.file === "a") {
       this.setAddress(to.index, value);
     } else if (to?.kind === "register" && to.file === "c") {

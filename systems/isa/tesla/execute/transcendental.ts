@@ -1,11 +1,11 @@
 // The special function unit. `sin`, `cos` and `ex2` take a fixed-point number, which `presin` or `preex2` makes.
 import { type Builder, floatBits } from "../../../shader/builder.ts";
-import { flushed } from "../../../shader/denormals.ts";
+import { unflushed } from "../../../shader/denormals.ts";
 import type { Vec } from "../../../shader/ir.ts";
 import { cosine, exp2, log2, MANTISSA_BITS, SIGN_BIT, sine } from "../../../shader/math.ts";
 import { ARITHMETIC } from "../../../shader/operations.ts";
 import { constantOf } from "../../../shader/simplify.ts";
-import { finishFloat, floatSource } from "./float.ts";
+import { finishFloat, floatSource, operand } from "./float.ts";
 import type { Handlers, Step } from "./step.ts";
 
 type Preparation = "presin" | "preex2";
@@ -40,7 +40,7 @@ function fromFixed(b: Builder, fixed: Vec, preparation: Preparation): Vec {
 function prepare(step: Step, preparation: Preparation): void {
   const x = floatSource(step, 0);
   const fixed = toFixed(step.b, x, preparation);
-  if (fixed.kind !== "constant") step.context.prepared[preparation].set(fixed, x);
+  if (fixed.kind !== "constant") step.context.prepared[preparation].set(fixed, unflushed(step.b, x));
   step.write(fixed);
 }
 
@@ -52,18 +52,21 @@ function prepared(step: Step, preparation: Preparation): Vec {
 
 function reciprocal(b: Builder, x: Vec): Vec {
   // A square root is written as the reciprocal of `rsqrt`.
-  const [dividend, divisor] = x.operation === ARITHMETIC.fdiv ? x.args : [];
+  const quotient = x.operation === ARITHMETIC.normal ? x.args[0] : x;
+  const [dividend, divisor] = quotient.operation === ARITHMETIC.fdiv ? quotient.args : [];
   if (divisor?.operation === ARITHMETIC.fsqrt && constantOf(dividend) === floatBits(1)) return divisor as Vec;
-  return b.fdiv(1, flushed(b, x));
+  return b.flush(b.fdiv(1, x));
 }
 
+const reciprocalRoot = (b: Builder, x: Vec): Vec => b.normal(b.fdiv(1, b.fsqrt(x)));
+
 export const TRANSCENDENTAL: Handlers = {
-  rcp: (step) => step.write(reciprocal(step.b, floatSource(step, 0))),
-  rsqrt: (step) => step.write(step.b.fdiv(1, step.b.fsqrt(flushed(step.b, floatSource(step, 0))))),
-  lg2: (step) => step.write(log2(step.b, floatSource(step, 0))),
+  rcp: (step) => step.write(reciprocal(step.b, operand(step, 0))),
+  rsqrt: (step) => step.write(reciprocalRoot(step.b, operand(step, 0))),
+  lg2: (step) => step.write(step.b.normal(log2(step.b, unflushed(step.b, floatSource(step, 0))))),
   presin: (step) => prepare(step, "presin"),
   preex2: (step) => prepare(step, "preex2"),
-  sin: (step) => step.write(sine(step.b, prepared(step, "presin"))),
-  cos: (step) => step.write(cosine(step.b, prepared(step, "presin"))),
-  ex2: (step) => finishFloat(step, exp2(step.b, prepared(step, "preex2"))),
+  sin: (step) => step.write(step.b.flush(sine(step.b, prepared(step, "presin")))),
+  cos: (step) => step.write(step.b.normal(cosine(step.b, prepared(step, "presin")))),
+  ex2: (step) => finishFloat(step, step.b.normal(exp2(step.b, prepared(step, "preex2")))),
 };
