@@ -35,6 +35,11 @@ export function roundSmall(b: Builder, value: Vec): Vec {
   return b.isub(b.finite(b.fadd(value, ROUNDING_BIAS)), ROUNDING_BIAS_BITS);
 }
 
+/** The low bytes of the same. The compiler joins the masking with a shift that follows. */
+export function roundToByte(b: Builder, value: Vec): Vec {
+  return b.and(b.finite(b.fadd(value, ROUNDING_BIAS)), 0xff);
+}
+
 /** `x * y + z`, rounded twice. */
 export function fmad(b: Builder, x: VecLike, y: VecLike, z: VecLike): Vec {
   return b.fadd(b.fmul(x, y), z);

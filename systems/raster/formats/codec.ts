@@ -1,6 +1,6 @@
 // Emits code that turns four elements into components and back. Each vector holds one word, or one component, of all four.
 import type { Builder } from "../../shader/builder.ts";
-import { fclamp, iclamp, roundSmall, saturate } from "../../shader/idioms.ts";
+import { fclamp, iclamp, roundSmall, roundToByte, saturate } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { decodeSmallFloat, encodeSmallFloat, powerOfTwo, SMALL_FLOAT_BIAS } from "./floats.ts";
 import { ALPHA, type Channel, COMPONENTS, channelOf, type Format, wordsOf } from "./format.ts";
@@ -61,6 +61,7 @@ export function unpack(b: Builder, format: Format, words: readonly Vec[]): Vec[]
 }
 
 function round(b: Builder, value: Vec, channel: Channel): Vec {
+  if (channel.bits === 8) return roundToByte(b, value);
   if (channel.bits <= SMALL_BITS) return roundSmall(b, value);
   return isSigned(channel) ? b.ftoi(b.fround(value)) : b.ftou(b.fround(value));
 }

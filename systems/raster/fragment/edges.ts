@@ -35,8 +35,15 @@ export function edgesAt(b: Builder, { x, y, perColumn, perRow }: Edges, pointX: 
   return b.select(b.flt(b.fabs(estimate), FAR * SUBPIXELS), exact, b.xor(b.sar(estimate, 31), FAR));
 }
 
-/** Whether a box of pixels lies outside an edge, given the functions at its first pixel. */
-export function missesBox(b: Builder, { perColumn, perRow }: Edges, first: Vec, columns: Int, rows: Int): Int {
-  const gain = (step: Vec, steps: Int): Vec => b.imul(b.imax(step, 0), b.splat(steps));
-  return b.signs(b.iadd(first, b.iadd(gain(perColumn, columns), gain(perRow, rows))));
+/** The edges that are negative at their best (`imax`) or worst (`imin`) corner of a box. */
+function negativeAt(corner: "imax" | "imin"): (b: Builder, edges: Edges, first: Vec, columns: Int, rows: Int) => Int {
+  return (b, { perColumn, perRow }, first, columns, rows) => {
+    const gain = (step: Vec, steps: Int): Vec => b.imul(b[corner](step, 0), b.splat(steps));
+    return b.signs(b.iadd(first, b.iadd(gain(perColumn, columns), gain(perRow, rows))));
+  };
 }
+
+/** Whether a box of pixels lies outside an edge, given the functions at its first pixel. */
+export const missesBox = negativeAt("imax");
+/** Whether any of it may. */
+export const leavesBox = negativeAt("imin");

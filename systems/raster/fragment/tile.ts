@@ -7,7 +7,7 @@ import { pixelBounds } from "../geometry/bounds.ts";
 import { type FragmentProgram, stageContext } from "../programs.ts";
 import { Entry, Scratch, SUBPIXEL_BITS, SUBPIXELS, Task, Thread, TILE } from "../records.ts";
 import type { FragmentState } from "../state.ts";
-import { edgesAt, missesBox } from "./edges.ts";
+import { edgesAt, leavesBox, missesBox } from "./edges.ts";
 import { type FragmentJob, LANE_COLUMNS, LANE_ROWS, shadeQuad } from "./quad.ts";
 import { SAMPLE_GRID, testedPositions } from "./samples.ts";
 import { Triangle } from "./triangle.ts";
@@ -60,6 +60,12 @@ function drawTriangle(
     b.sadd(b.sshl(pixel, SUBPIXEL_BITS), (position * SUBPIXELS) / SAMPLE_GRID);
   const atSamples = testedPositions(state).map(([x, y]) => edgesAt(b, edges, subpixel(x0, x), subpixel(y0, y)));
   if (!state.multisample) b.branch(done, missesBox(b, edges, atSamples[0], b.ssub(x1, x0), b.ssub(y1, y0)));
+  // Where the triangle covers whole quads and nothing else, no edge needs testing.
+  const ragged = b.sand(b.signs(b.shl(b.or(first, end), 31)), 0b11);
+  const partly =
+    state.pattern.samples.length > 1 || state.multisample
+      ? 1
+      : b.sor(ragged, leavesBox(b, edges, atSamples[0], b.ssub(x1, x0), b.ssub(y1, y0)));
 
   const [perColumn, perRow] = [edges.perColumn, edges.perRow].map((steps) => EDGES.map((k) => broadcast(b, steps, k)));
   const inLanes = (step: Vec, [p, q, r, s]: readonly number[]): Vec => b.and(step, b.ints(-p, -q, -r, -s));
@@ -80,14 +86,19 @@ function drawTriangle(
     const quadEdges = rowEdges.map((edge) => b.variable(b.get(edge)));
     const column = b.variable(fromFirst(0, x0, LANE_COLUMNS));
     count(b, x0, x1, 2, (x) => {
-      const here = quadEdges.map((edge) => b.get(edge));
-      const coverage = coverageOf(b, state, here, atSamples, b.ilt(b.get(column), width));
-      b.when(coverage.isMask ? b.signs(coverage) : b.any(coverage), () => {
-        shadeQuad({ ...job, b, triangle, x, y }, coverage);
+      const covered = b.variable(b.ints(-1), state.pattern.samples.length === 1);
+      b.block((missed) => {
+        b.when(partly, () => {
+          const here = quadEdges.map((edge) => b.get(edge));
+          const coverage = coverageOf(b, state, here, atSamples, b.ilt(b.get(column), width));
+          for (const k of EDGES) b.set(quadEdges[k], b.iadd(here[k], b.iadd(perColumn[k], perColumn[k])));
+          b.set(column, b.iadd(b.get(column), 2));
+          b.branch(missed, b.seq(coverage.isMask ? b.signs(coverage) : b.any(coverage), 0));
+          b.set(covered, coverage);
+        });
+        shadeQuad({ ...job, b, triangle, x, y }, b.get(covered));
         afterQuad();
       });
-      for (const k of EDGES) b.set(quadEdges[k], b.iadd(here[k], b.iadd(perColumn[k], perColumn[k])));
-      b.set(column, b.iadd(b.get(column), 2));
     });
     for (const k of EDGES) b.set(rowEdges[k], b.iadd(b.get(rowEdges[k]), b.iadd(perRow[k], perRow[k])));
   });
