@@ -1,5 +1,21 @@
 import { component } from "./world.ts";
 
+/** Takes a coordinate's bits in `mask`, and shifts them to the left. */
+export type Move = readonly [distance: number, mask: number];
+
+/**
+ * An order within tiles that mixes the bits of x and y. The offset within a row of tiles is the exclusive or of all
+ * moves, and of the slice's number times `step` within `mask`. A slice may be split into 2^`splitBits` parts.
+ */
+export interface TileOrder {
+  readonly x: readonly Move[];
+  readonly y: readonly Move[];
+  readonly turn: readonly [step: number, mask: number];
+  readonly rowBytes: number;
+  readonly rows: number;
+  readonly splitBits: number;
+}
+
 /**
  * Where the elements of a surface lie. Each axis splits into a part within a tile (`coordinate & mask`)
  * and the rest, and each part has its own step in bytes; x counts bytes. Pitch surfaces have masks of 0.
@@ -13,6 +29,8 @@ export interface Layout {
   readonly zMask: number;
   readonly zLow: number;
   readonly zHigh: number;
+  /** It takes the place of the steps along x and within a tile. Then `zLow` is the number of the first slice. */
+  readonly order?: TileOrder;
 }
 
 /** An image in the arena. `format` is a name from the back end's format table. */

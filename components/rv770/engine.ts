@@ -67,7 +67,7 @@ export const Dimension = {
 // biome-ignore format: one word to a line
 export const TextureResource = block("TEX_RESOURCE", 0, {
   WORD0: { at: 0, fields: {
-    DIM: [0, 2, Dimension], TILE_MODE: [3, 6, ArrayMode], PITCH: [8, 18], TEX_WIDTH: [19, 31],
+    DIM: [0, 2, Dimension], TILE_MODE: [3, 6, ArrayMode], TILE_TYPE: 7, PITCH: [8, 18], TEX_WIDTH: [19, 31],
   } },
   WORD1: { at: 4, fields: { TEX_HEIGHT: [0, 12], TEX_DEPTH: [13, 25], DATA_FORMAT: [26, 31, DataFormat] } },
   BASE_ADDRESS: 8,

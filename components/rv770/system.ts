@@ -32,14 +32,21 @@ export const Grbm = block("GRBM", 0, {
   GB_TILING_CONFIG: {
     at: 0x98f0,
     access: "read-only",
-    // Four pipes, eight banks, groups of 256 bytes, and one back end for each pipe.
+    // Four pipes, eight banks, groups of 256 bytes, tiles split at 1 KiB, and one back end for each pipe.
     reset: 0xe40014,
-    fields: { PIPE_TILING: [1, 3], BANK_TILING: [4, 5], GROUP_SIZE: [6, 7], BACKEND_MAP: [16, 31] },
+    fields: {
+      PIPE_TILING: [1, 3],
+      BANK_TILING: [4, 5],
+      GROUP_SIZE: [6, 7],
+      SAMPLE_SPLIT: [14, 15],
+      BACKEND_MAP: [16, 31],
+    },
   },
 });
 export const PIPES = 4;
 export const BANKS = 8;
 export const GROUP_BYTES = 256;
+export const SPLIT_BYTES = 1024;
 export const BACKENDS = 4;
 
 export const FB_LOCATION_UNIT = 2 ** 24;

@@ -2,6 +2,7 @@
 import { KIB } from "../../components/arena.ts";
 import { BarType, PciConfig } from "../../components/pci.ts";
 import { CpActivity, type CpTable } from "../../components/radeon/cp.ts";
+import { Tiling } from "../../components/radeon/tiling.ts";
 import { put } from "../../components/registers.ts";
 import { attach, type Entity, type Port, stateOf, type World } from "../../components/world.ts";
 import type { Radeon } from "../../systems/radeon/chip.ts";
@@ -27,7 +28,7 @@ export function addRadeon(world: World, card: Entity, parts: RadeonParts): Entit
   const aperture = { slot: 0, type: BarType.MEMORY_64 | BarType.PREFETCHABLE, size: parts.vramBytes };
   addBar(world, card, aperture, framebufferPort(parts.cardOf));
   const bar2 = addBar(world, card, { slot: 2, type: BarType.MEMORY_64, size: 64 * KIB }, parts.registers);
-  addMemory(world, card, "VRAM", parts.vramBytes);
+  attach(world, addMemory(world, card, "VRAM", parts.vramBytes), Tiling);
   attach(world, addRegisters(world, card, parts.cp, bar2), CpActivity);
   return bar2;
 }

@@ -22,7 +22,10 @@ const bitsOfFloat = new Uint32Array(floatOfBits.buffer);
 /** Reads any block's registers. */
 export class Registers {
   /** In the order of `TABLES`. */
-  constructor(readonly states: readonly Uint32Array[]) {}
+  constructor(
+    readonly states: readonly Uint32Array[],
+    readonly tiling: Radeon["tiling"],
+  ) {}
 
   stateWith(register: Register): Uint32Array {
     return this.states[TABLE_NUMBERS.get(register) as number];
@@ -71,7 +74,7 @@ export function describeR580(radeon: Radeon): R580 {
   const only = <State>(kind: Component<State>): State => onlyState(radeon.world, kind);
   return {
     ...radeon,
-    registers: new Registers(TABLES.map(only)),
+    registers: new Registers(TABLES.map(only), radeon.tiling),
     rbbm: only(Rbbm),
     mc: only(Mc),
     pcie: only(Pcie),

@@ -3,6 +3,7 @@ import { Memory } from "../../components/machine.ts";
 import { PciConfig } from "../../components/pci.ts";
 import { CpActivity, type CpTable } from "../../components/radeon/cp.ts";
 import type { Apertures, PteFormat } from "../../components/radeon/gart.ts";
+import { Tiling } from "../../components/radeon/tiling.ts";
 import { Screen } from "../../components/screen.ts";
 import { type Entity, entitiesWith, parentOf, type StateOf, stateOf, type World } from "../../components/world.ts";
 
@@ -26,6 +27,7 @@ export interface Radeon {
   readonly config: Uint32Array;
   readonly screen: StateOf<typeof Screen>;
   readonly vram: StateOf<typeof Memory>;
+  readonly tiling: StateOf<typeof Tiling>;
   readonly cp: Uint32Array;
   readonly activity: StateOf<typeof CpActivity>;
 }
@@ -63,6 +65,7 @@ export function describeRadeon(world: World, chip: Chip): Radeon {
     config: stateOf(world, entity, PciConfig),
     screen: stateOf(world, entity, Screen),
     vram: stateOf(world, vram, Memory),
+    tiling: stateOf(world, vram, Tiling),
     cp: stateOf(world, cp, chip.cp),
     activity: stateOf(world, cp, CpActivity),
   };

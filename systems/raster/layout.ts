@@ -1,4 +1,5 @@
-import type { Layout } from "../../components/screen.ts";
+import type { Layout, TileOrder } from "../../components/screen.ts";
+import { joinParts, partOf, slicePart } from "./tile-order.ts";
 
 /** Pixels from (x0, y0) up to, and without, (x1, y1). */
 export interface Rectangle {
@@ -45,8 +46,19 @@ export function tiledLayout(
   };
 }
 
-/** The offset of byte `x` of a row. It grows with each coordinate, so a box's corners bound its bytes. */
+/** `rowBytes` must be a whole number of tiles, and so must a slice. */
+export function orderedLayout(order: TileOrder, rowBytes: number, sliceBytes: number): Layout {
+  const tiles = { xMask: order.rowBytes - 1, xHigh: order.rows, yMask: order.rows - 1 };
+  return { ...pitchLayout(rowBytes >> order.splitBits), ...tiles, zHigh: sliceBytes, order };
+}
+
+/** The offset of byte `x` of a row. Without an `order` it grows with each coordinate, so a box's corners bound it. */
 export function offsetOf(layout: Layout, x: number, y: number, z = 0): number {
+  const { order } = layout;
+  if (order) {
+    const parts = partOf(order.x, x) ^ partOf(order.y, y) ^ slicePart(order, layout.zLow + z);
+    return joinParts(order, parts, layout.zHigh) + (y & ~layout.yMask) * layout.yHigh + z * layout.zHigh;
+  }
   const [xLow, yLow, zLow] = [x & layout.xMask, y & layout.yMask, z & layout.zMask];
   const inRow = xLow + (x - xLow) * layout.xHigh;
   return inRow + yLow * layout.yLow + (y - yLow) * layout.yHigh + zLow * layout.zLow + (z - zLow) * layout.zHigh;

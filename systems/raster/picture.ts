@@ -1,10 +1,11 @@
 import { MIB } from "../../components/arena.ts";
-import { type Scanout, Screen, type Surface } from "../../components/screen.ts";
+import { type Scanout, Screen, type Surface, type TileOrder } from "../../components/screen.ts";
 import { entitiesWith, stateOf, type World } from "../../components/world.ts";
 import { settle } from "../bus/deferred.ts";
 import { blit } from "./blit.ts";
 import { formatNamed, withoutSrgb } from "./formats/format.ts";
 import { pitchLayout } from "./layout.ts";
+import { joinParts, partOf, slicePart } from "./tile-order.ts";
 
 /** Rows from the top down, four bytes a pixel. */
 export interface Picture {
@@ -56,6 +57,26 @@ function captureScanout(world: World, { surface, view, table, indexed, cursor }:
   return picture;
 }
 
+/** Copies rows of a surface with an order to `to`, and gives a pitch surface that has those rows in their places. */
+function inRows(u8: Uint8Array, surface: Surface, order: TileOrder, first: number, count: number, to: number): Surface {
+  const { yMask, yHigh, zLow, zHigh } = surface.layout;
+  const { bytes, blockWidth, blockHeight } = formatNamed(surface.format);
+  const columns = Int32Array.from({ length: Math.ceil(surface.width / blockWidth) }, (_, x) =>
+    partOf(order.x, x * bytes),
+  );
+  const top = Math.floor(first / blockHeight);
+  let at = to;
+  for (let y = top; y * blockHeight < first + count; y++) {
+    const [row, part] = [surface.address + (y & ~yMask) * yHigh, partOf(order.y, y) ^ slicePart(order, zLow)];
+    for (const column of columns) {
+      const from = row + joinParts(order, column ^ part, zHigh);
+      for (let byte = 0; byte < bytes; byte++) u8[at++] = u8[from + byte];
+    }
+  }
+  const pitch = columns.length * bytes;
+  return { ...surface, address: to - top * pitch, layout: pitchLayout(pitch) };
+}
+
 export function captureSurface(world: World, surface: Surface, bottomUp: boolean, alpha: "A8" | "X8" = "X8"): Picture {
   settle(world);
   const { width, height } = surface;
@@ -69,7 +90,8 @@ export function captureSurface(world: World, surface: Surface, bottomUp: boolean
   // Routines reach only the arena, so bands of the picture borrow the start of its scratch space.
   const rows = Math.ceil(BAND_BYTES / pitch);
   const { u8 } = world.arena;
-  const borrowed = u8.slice(0, rows * pitch);
+  const { order } = surface.layout;
+  const borrowed = u8.slice(0, rows * (pitch + (order ? width * format.bytes : 0)));
   for (let top = 0; top < height; top += rows) {
     const area = { x0: 0, y0: 0, x1: width, y1: Math.min(rows, height - top) };
     const mapping = {
@@ -79,7 +101,9 @@ export function captureSurface(world: World, surface: Surface, bottomUp: boolean
       dy: bottomUp ? -1 : 1,
       linear: false,
     };
-    blit(world, { source, target, area, mapping, ...style });
+    const first = bottomUp ? height - top - area.y1 : top;
+    const from = order ? inRows(u8, source, order, first, area.y1, rows * pitch) : source;
+    blit(world, { source: from, target, area, mapping, ...style });
     rgba.set(u8.subarray(0, area.y1 * pitch), top * pitch);
   }
   u8.set(borrowed);

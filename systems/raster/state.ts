@@ -1,5 +1,5 @@
 // What a card tells the rasteriser. Code is generated from states; values may change without new code.
-import type { Layout } from "../../components/screen.ts";
+import type { Layout, TileOrder } from "../../components/screen.ts";
 import type { Rectangle } from "./layout.ts";
 
 export type Comparison = "NEVER" | "LESS" | "EQUAL" | "LEQUAL" | "GREATER" | "NOTEQUAL" | "GEQUAL" | "ALWAYS";
@@ -72,10 +72,15 @@ export interface Blend {
   readonly destination: BlendFactor;
 }
 
-export interface ColorState {
-  readonly format: string;
-  /** Whether the surface's tiles hold whole quads. */
+export interface TargetTiling {
+  /** Whether the surface's tiles hold whole quads, in which the two pixels of a row are adjacent. */
   readonly tiled: boolean;
+  /** That of the surface's layout. */
+  readonly order?: TileOrder;
+}
+
+export interface ColorState extends TargetTiling {
+  readonly format: string;
   /** Which of the program's colours is written, and which of its components. */
   readonly output: number;
   readonly mask: number;
@@ -101,9 +106,8 @@ export interface StencilState {
   readonly pass: StencilOp;
 }
 
-export interface DepthState {
+export interface DepthState extends TargetTiling {
   readonly format: DepthFormat;
-  readonly tiled: boolean;
   readonly test: Comparison;
   readonly write: boolean;
   readonly bounds: boolean;

@@ -21,9 +21,10 @@ import { depthFormatName } from "../depth.ts";
 const LISTED_RESOURCES = 2 * STAGE_SAMPLERS;
 
 export function surfaces(card: Rv770): NamedSurface[] {
-  const { context } = card;
-  const { bounds, bottomUp } = describe(context);
+  const { context, tiling } = card;
+  const { bounds, bottomUp } = describe(context, tiling.inRows);
   const samplesLog2 = get(context[Context.PA_SC_AA_CONFIG.index], Context.PA_SC_AA_CONFIG.MSAA_NUM_SAMPLES);
+  const framebuffer = { samplesLog2, inRows: tiling.inRows };
   const { columns, rows } = SAMPLE_GRIDS[samplesLog2];
   const target = (name: string, attachment: Attachment | undefined): NamedSurface[] => {
     const address = attachment ? probe(card, addressOf(card, attachment), attachment.layout.zHigh) : -1;
@@ -43,7 +44,7 @@ export function surfaces(card: Rv770): NamedSurface[] {
     return [{ name, surface, bottomUp, isDepth: !("name" in format) }];
   };
   const colors = Array.from({ length: COLOR_BUFFERS }, (_, index) =>
-    target(`rt${index}`, colorAttachment(context, index, samplesLog2, [])),
+    target(`rt${index}`, colorAttachment(context, index, framebuffer, [])),
   );
   const stages = { vertex: Units.VS, geometry: Units.GS, fragment: Units.PS };
   const textures = Object.entries(stages).flatMap(([stage, { firstResource }]) =>
@@ -55,5 +56,5 @@ export function surfaces(card: Rv770): NamedSurface[] {
       return [{ name: `${stage}.t${id}`, surface: { address, format, width, height, layout }, bottomUp: false }];
     }).flat(),
   );
-  return [...colors.flat(), ...target("depth", depthAttachment(context, samplesLog2, [])), ...textures];
+  return [...colors.flat(), ...target("depth", depthAttachment(context, framebuffer, [])), ...textures];
 }

@@ -1,9 +1,12 @@
 // The memory controller's two address tables.
 import { DataFormat, Format as FormatWord, INDICES, LINE_BYTES } from "../../../components/r580/ctm.ts";
+import { MicroTile } from "../../../components/r580/shading.ts";
 import { get } from "../../../components/registers.ts";
 import { type Format, formatNamed } from "../../raster/formats/format.ts";
+import { offsetsInRow } from "../../raster/tile-order.ts";
 import { Builder, type VecLike } from "../../shader/builder.ts";
 import type { Vec } from "../../shader/ir.ts";
+import { orderOf } from "../three-d/tiling.ts";
 
 const WORD_BITS = 5;
 
@@ -32,34 +35,15 @@ export function shapeOf(word: number): Shape | undefined {
     : { format: formatNamed(name), tiled: (tiling & 1) === 1, superfine: tiling > 1 };
 }
 
-/** The logarithms of a tile's width and height, in elements. A tile fills a line. */
-function tileBits(bytes: number): [across: number, down: number] {
-  const elements = Math.log2(LINE_BYTES / bytes);
-  return [Math.ceil(elements / 2), Math.floor(elements / 2)];
-}
-
 /** The offsets of elements from the base address. */
 export function elementOffsets(b: Builder, bytes: number, tiled: boolean, pitch: VecLike, x: Vec, y: Vec): Vec {
-  const low = (value: Vec, bits: number): Vec => b.and(value, 2 ** bits - 1);
   const size = Math.log2(bytes);
-  if (!tiled) {
-    const across = WORD_BITS - size;
-    return b.iadd(b.shl(b.imul(y, b.shr(pitch, across)), WORD_BITS), b.shl(x, size));
-  }
-  const [w, h] = tileBits(bytes);
-  const bit = (value: Vec, index: number): Vec => low(b.shr(value, index), 1);
-  const crossed = (row: number, column: number): Vec => b.xor(bit(y, row), bit(x, column));
-  const tile = b.iadd(b.imul(b.shr(y, h), b.shr(pitch, w)), b.shr(x, w));
-  const bits = [
-    crossed(h - 1, w),
-    crossed(h, w - 1),
-    crossed(h - 2, w - 1),
-    crossed(h - 1, w - 2),
-    bit(y, h - 3),
-    bit(x, w - 3),
-  ];
-  const word = bits.reduce((higher, own) => b.or(b.shl(higher, 1), own), tile);
-  return b.or(b.shl(word, WORD_BITS), b.shl(b.or(b.shl(low(y, h - 3), w - 3), low(x, w - 3)), size));
+  if (!tiled) return b.iadd(b.shl(b.imul(y, b.shr(pitch, WORD_BITS - size)), WORD_BITS), b.shl(x, size));
+  // These are the 3D engine's macro tiles, each of which fills a line.
+  const order = orderOf(bytes, MicroTile.SQUARE, true);
+  const rowBytes = b.and(b.shl(pitch, size), -order.rowBytes);
+  const place = { x: b.shl(x, size), y, slice: b.ints(0), sliceBytes: b.ints(0) };
+  return b.iadd(b.imul(b.and(y, -order.rows), rowBytes), offsetsInRow(b, [order], b.ints(-1), place));
 }
 
 export function elementOffset(bytes: number, tiled: boolean, pitch: number, x: number, y: number): number {

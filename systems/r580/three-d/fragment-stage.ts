@@ -2,13 +2,14 @@
 import { Fg, Zb, ZFormat } from "../../../components/r580/output.ts";
 import { Ga } from "../../../components/r580/raster.ts";
 import { Us } from "../../../components/r580/shading.ts";
+import type { TileOrder } from "../../../components/screen.ts";
 import { CHANNELS } from "../../isa/r500/fields.ts";
 import { lowerFragment } from "../../isa/r500/fragment/lower.ts";
 import type { FragmentCode } from "../../isa/r500/fragment/program.ts";
 import { layoutWords } from "../../raster/draw-record.ts";
 import { unpack } from "../../raster/formats/codec.ts";
 import { formatNamed } from "../../raster/formats/format.ts";
-import { columnOffset, rowAddress } from "../../raster/fragment/pixels.ts";
+import { byteAddress } from "../../raster/fragment/pixels.ts";
 import type { FragmentContext, FragmentProgram } from "../../raster/programs.ts";
 import { TEXTURE_DESCRIPTOR_BYTES } from "../../raster/sampler/state.ts";
 import type { Builder } from "../../shader/builder.ts";
@@ -46,20 +47,17 @@ function interpolate(b: Builder, context: FragmentContext, from: Interpolant | u
 }
 
 /** In a resolve, the colour is the average of the pixel's samples, whatever the program gives. */
-function resolver(formatName: string, samples: number): FragmentProgram {
+function resolver(formatName: string, samples: number, order: TileOrder | undefined): FragmentProgram {
   const format = formatNamed(formatName);
   return {
-    key: `r500 resolve ${formatName} ${samples}`,
+    key: JSON.stringify(["r500 resolve", formatName, samples, order]),
     lateTests: false,
     emit(b, context) {
       const source = b.sadd(context.resources, Resource.RESOLVED);
       const [columns, rows] = [0, 1].map((axis) => lanesOf(b, b.ftoi(context.position(axis, "centre"))));
       const colors = Array.from({ length: samples }, (_, sample) => {
         const addresses = columns.map((x, lane) =>
-          b.sadd(
-            rowAddress(b, source, rows[lane], b.int(0)),
-            columnOffset(b, source, b.smul(b.sadd(b.smul(x, samples), sample), format.bytes)),
-          ),
+          byteAddress(b, source, order, b.smul(b.sadd(b.smul(x, samples), sample), format.bytes), rows[lane], b.int(0)),
         );
         return unpack(b, format, gatherElements(b, format.bytes, addresses));
       });
@@ -80,7 +78,8 @@ export function fragmentProgram(
   { code, digest }: Loaded<FragmentCode>,
   textures: readonly BoundTexture[],
 ): FragmentProgram {
-  if (output.resolved) return resolver(output.state.colors[0].format, output.resolved.samples);
+  if (output.resolved)
+    return resolver(output.state.colors[0].format, output.resolved.samples, output.resolved.from.layout.order);
   const zeroWins = registers.fields(Us.CONFIG).ZERO_TIMES_ANYTHING_EQUALS_ZERO === 1;
   const temporaries = registers.word(Us.PIXSIZE) + 1;
   const exportsDepth = registers.fields(Fg.DEPTH_SRC).SHADER === 1;

@@ -28,6 +28,7 @@ import {
   ONE_SAMPLE,
   type SamplePattern,
   type StencilState,
+  type TargetTiling,
 } from "../../raster/state.ts";
 import type { Registers } from "../card.ts";
 import { type BufferFormat, bufferFormat, halfToFloat } from "./formats.ts";
@@ -52,7 +53,7 @@ export interface Attachment {
   readonly length: number;
   readonly width: number;
   readonly layout: Layout;
-  readonly tiled: boolean;
+  readonly tiling: TargetTiling;
   readonly shape: string;
 }
 
@@ -78,6 +79,7 @@ const named = <Values extends Enumeration>(values: Values, value: number) =>
 
 /** A pixel's samples lie side by side, in a buffer whose tiling is fixed. */
 function attachment(
+  r: Registers,
   user: string,
   address: number,
   tiling: Tiling,
@@ -90,9 +92,17 @@ function attachment(
   const tile = tileOf(bytes, micro, macro);
   const pitch = alignUp(tiling.PITCH * bytes, tile.rowBytes) * samples;
   const height = alignUp(rows, tile.rows);
-  const layout = layoutOf(bytes, micro, macro, pitch, height);
+  const layout = layoutOf({ bytes, micro, macro, inRows: r.tiling.inRows }, pitch, height);
   const shape = `${[bytes, samples, layout.xHigh, layout.yMask, pitch]}`;
-  return { user, address, length: pitch * height, width: tiling.PITCH, layout, tiled: tile.rows > 1, shape };
+  return {
+    user,
+    address,
+    length: pitch * height,
+    width: tiling.PITCH,
+    layout,
+    tiling: { tiled: tile.rows > 1, order: layout.order },
+    shape,
+  };
 }
 
 function samplePattern(r: Registers): SamplePattern {
@@ -122,7 +132,7 @@ function colorState(
   { format, channels }: BufferFormat,
   buffer: number,
   gaps: string[],
-): Omit<ColorState, "tiled" | "output"> {
+): Omit<ColorState, keyof TargetTiling | "output"> {
   const [control, logic] = [r.fields(Rb3d.CBLEND), r.fields(Rb3d.ROPCNTL)];
   const enabled = partOf(r.word(Rb3d.COLOR_CHANNEL_MASK), 4, r.fields(Rb3d.CCTL).INDEPENDENT_MASKS * buffer);
   const alpha = control.SEPARATE_ALPHA ? Rb3d.ABLEND : Rb3d.CBLEND;
@@ -155,11 +165,11 @@ function stencilState(face: number): StencilState {
   return { test: named(DepthFunction, partOf(face, 3, 0)) ?? "NEVER", fail, pass, depthFail };
 }
 
-function depthState(r: Registers, format: DepthFormat, tiled: boolean): DepthState {
+function depthState(r: Registers, format: DepthFormat, tiling: TargetTiling): DepthState {
   const [control, { ZFUNC, FRONT, BACK }] = [r.fields(Zb.CNTL), r.fields(Zb.ZSTENCILCNTL)];
   return {
     format,
-    tiled,
+    ...tiling,
     test: (control.Z_ENABLE ? named(DepthFunction, ZFUNC) : undefined) ?? "ALWAYS",
     write: control.Z_ENABLE === 1 && control.ZWRITEENABLE === 1,
     bounds: false,
@@ -193,10 +203,11 @@ export function describeOutput(r: Registers, rows: number, gaps: string[]): Outp
     const state = format && colorState(r, format, buffer, gaps);
     if (!state?.mask || !format) continue;
     const { bytes } = format.format;
-    let own = attachment("RB3D", r.word(Rb3d.COLOROFFSET, buffer), pitch, bytes, rows, sampled.columns);
+    let own = attachment(r, "RB3D", r.word(Rb3d.COLOROFFSET, buffer), pitch, bytes, rows, sampled.columns);
     if (resolves) {
       resolved = { from: own, samples: sampled.columns };
       own = attachment(
+        r,
         "RB3D",
         r.word(Rb3d.AARESOLVE_OFFSET),
         { ...pitch, PITCH: r.word(Rb3d.AARESOLVE_PITCH) },
@@ -206,7 +217,7 @@ export function describeOutput(r: Registers, rows: number, gaps: string[]): Outp
       );
     }
     if (colors.length === 0 && state.blend) blendColor = blendColorOf(r, format);
-    colors.push({ ...state, output, tiled: own.tiled });
+    colors.push({ ...state, output, ...own.tiling });
     attachments.push(own);
   }
 
@@ -217,6 +228,7 @@ export function describeOutput(r: Registers, rows: number, gaps: string[]): Outp
   if ((clearsColor || control.Z_ENABLE || control.STENCIL_ENABLE) && !resolves) {
     if (zFormat) {
       const own = attachment(
+        r,
         "ZB",
         r.word(Zb.DEPTHOFFSET),
         r.fields(Zb.DEPTHPITCH),
@@ -229,12 +241,12 @@ export function describeOutput(r: Registers, rows: number, gaps: string[]): Outp
       if (clearsColor)
         colors.push({
           format: `R${8 * zFormat.bytes}_UINT`,
-          tiled: own.tiled,
+          ...own.tiling,
           output: CLEAR_VALUE_OUTPUT,
           mask: 1,
           clamp: false,
         });
-      else depth = depthState(r, zFormat, own.tiled);
+      else depth = depthState(r, zFormat, own.tiling);
     } else gaps.push("a depth buffer of 16-bit floats");
   }
 

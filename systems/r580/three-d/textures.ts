@@ -22,6 +22,7 @@ import {
   type SamplerState,
   type SamplerValues,
   type Source,
+  samplerTiling,
   type Wrap,
 } from "../../raster/sampler/state.ts";
 import { openTexture, type Texture } from "../../raster/sampler/texels.ts";
@@ -89,7 +90,12 @@ function levelsOf(
     const down = type !== CoordinateType.TWO_D || size.NUM_LEVELS > 0 ? powerOfTwoAbove(height) : height;
     const pitch = alignUp(Math.ceil(across / blockWidth) * bytes, tile.rowBytes);
     const rows = alignUp(Math.ceil(down / blockHeight), tile.rows);
-    const layout = layoutOf(bytes, place.MICRO_TILE, macro, pitch, rows);
+    const layout = layoutOf(
+      { bytes, micro: place.MICRO_TILE, macro, inRows: r.tiling.inRows },
+      pitch,
+      rows,
+      place.MACRO_TILE === 1,
+    );
     levels.push({ address, width, height, depth, layout, layerBytes: pitch * rows });
     address += pitch * rows * (type === CoordinateType.CUBE ? CUBE_FACES : depth);
   }
@@ -119,7 +125,7 @@ export function imageOf(r: Registers, { sampler: unit, unscaled }: Sampling): Im
     array: false,
     format: texel.format.name,
     swizzle: selects.map(sourceOf),
-    tileBytes: Math.log2(levels[0].layout.xMask + 1),
+    ...samplerTiling(levels),
     mipmapped: levels.length > 1,
     normalized: !unscaled,
     wrap: [filter.CLAMP_S, filter.CLAMP_T, filter.CLAMP_R].map((clamp) => WRAPS[clamp]),

@@ -1,9 +1,11 @@
 // Reads and writes a quad of a target.
+import type { TileOrder } from "../../../components/screen.ts";
 import type { Builder, IntLike } from "../../shader/builder.ts";
 import { EACH_LANE, gatherElements, lanesOf, scatterElements, transpose } from "../../shader/idioms.ts";
 import type { Int, Vec } from "../../shader/ir.ts";
 import { TargetRecord } from "../records.ts";
-import type { SamplePattern } from "../state.ts";
+import type { SamplePattern, TargetTiling } from "../state.ts";
+import { offsetInRow, partOf } from "../tile-order.ts";
 import { Sample, sampleField } from "./samples.ts";
 
 /** One sample of each pixel of a quad. `x` and `y` are even. */
@@ -37,6 +39,14 @@ export function rowAddress(b: Builder, target: Int, y: Int, layer: Int): Int {
 
 export function columnOffset(b: Builder, target: Int, byte: Int): Int {
   return axisOffset(b, byte, b.fixed.sload(target, TargetRecord.X_MASK), 1, b.fixed.sload(target, TargetRecord.X_HIGH));
+}
+
+/** The address of byte `x` of a row. */
+export function byteAddress(b: Builder, target: Int, order: TileOrder | undefined, x: Int, y: Int, layer: Int): Int {
+  const row = rowAddress(b, target, y, layer);
+  if (!order) return b.sadd(row, columnOffset(b, target, x));
+  const [first, sliceBytes] = [TargetRecord.Z_LOW, TargetRecord.Z_HIGH].map((field) => b.fixed.sload(target, field));
+  return b.sadd(row, offsetInRow(b, order, { x, y, slice: b.sadd(first, layer), sliceBytes }));
 }
 
 /** How the two elements of each of two rows become words, and back. */
@@ -81,7 +91,14 @@ const ROW_PAIRS: Readonly<Record<number, RowPair | undefined>> = {
 };
 
 /** Lanes outside `mask` may lie outside the surface, so they read its first element. */
-function openScattered(b: Builder, target: Int, bytes: number, place: QuadPlace, mask: Vec): Pixels {
+function openScattered(
+  b: Builder,
+  target: Int,
+  bytes: number,
+  { order }: TargetTiling,
+  place: QuadPlace,
+  mask: Vec,
+): Pixels {
   const { pattern, sample } = place;
   const position = (pixel: Int, count: number, field: number): Int =>
     count === 1 ? pixel : b.sadd(b.smul(pixel, count), sampleField(b, pattern, field, sample));
@@ -89,7 +106,7 @@ function openScattered(b: Builder, target: Int, bytes: number, place: QuadPlace,
   const addresses = EACH_LANE.map((lane) => {
     const x = position(b.sadd(place.x, lane & 1), pattern.columns, Sample.COLUMN);
     const y = position(b.sadd(place.y, lane >> 1), pattern.rows, Sample.ROW);
-    const address = b.sadd(rowAddress(b, target, y, place.layer), columnOffset(b, target, b.smul(x, bytes)));
+    const address = byteAddress(b, target, order, b.smul(x, bytes), y, place.layer);
     return b.sselect(covered[lane], address, b.fixed.sload(target, TargetRecord.ADDRESS));
   });
   return {
@@ -102,14 +119,18 @@ export function openPixels(
   b: Builder,
   target: Int,
   bytes: number,
-  tiled: boolean,
+  tiling: TargetTiling,
   place: QuadPlace,
   mask: Vec,
 ): Pixels {
   const rows = ROW_PAIRS[bytes];
-  if (!rows || !tiled || place.pattern.samples.length > 1) return openScattered(b, target, bytes, place, mask);
-  const column = columnOffset(b, target, b.smul(place.x, bytes));
-  const [upper, lower] = [0, 1].map((row) => b.sadd(rowAddress(b, target, b.sadd(place.y, row), place.layer), column));
+  if (!rows || !tiling.tiled || place.pattern.samples.length > 1)
+    return openScattered(b, target, bytes, tiling, place, mask);
+  const { order } = tiling;
+  const rowAt = (row: number): Int =>
+    byteAddress(b, target, order, b.smul(place.x, bytes), b.sadd(place.y, row), place.layer);
+  const upper = rowAt(0);
+  const lower = order ? b.sadd(upper, partOf(order.y, 1)) : rowAt(1);
   const old = rows.read(b, upper, lower);
   return {
     words: old,

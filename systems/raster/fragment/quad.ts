@@ -6,7 +6,7 @@ import type { DrawLayout } from "../draw-record.ts";
 import { ALPHA, formatNamed } from "../formats/format.ts";
 import type { FragmentProgram, FragmentResult, Location, StageContext } from "../programs.ts";
 import { Draw, Entry, Info, ORIGIN_BYTES, RECTANGLE_BYTES, STIPPLE_ROWS, TargetRecord } from "../records.ts";
-import type { FragmentState } from "../state.ts";
+import type { FragmentState, TargetTiling } from "../state.ts";
 import { writeColor } from "./blend.ts";
 import { compare } from "./compare.ts";
 import { clampDepth, depthPlane, testDepth } from "./depth.ts";
@@ -122,7 +122,7 @@ function survivors({ b, state, triangle }: Quad, result: FragmentResult, mask: V
   return passed;
 }
 
-function openTarget(quad: Quad, index: number, bytes: number, tiled: boolean, sample: Int, mask: Vec): Pixels {
+function openTarget(quad: Quad, index: number, bytes: number, tiling: TargetTiling, sample: Int, mask: Vec): Pixels {
   const { b, triangle } = quad;
   const origin = (axis: number): Int =>
     b.fixed.sload(triangle.draw, quad.layout.origins + index * ORIGIN_BYTES + 4 * axis);
@@ -132,7 +132,7 @@ function openTarget(quad: Quad, index: number, bytes: number, tiled: boolean, sa
     b,
     target,
     bytes,
-    tiled,
+    tiling,
     { x, y, layer: triangle.layer, pattern: quad.state.pattern, sample },
     mask,
   );
@@ -142,7 +142,7 @@ function depthStage(quad: Quad, at: Offsets, exported: FragmentResult | undefine
   const { b, state, triangle } = quad;
   if (!state.depth) return mask;
   const depth = clampDepth(b, triangle, exported?.depth ?? evaluate(b, depthPlane(b, state, triangle), at));
-  const pixels = openTarget(quad, state.colors.length, state.depth.format.bytes, state.depth.tiled, sample, mask);
+  const pixels = openTarget(quad, state.colors.length, state.depth.format.bytes, state.depth, sample, mask);
   return testDepth(b, state.depth, triangle, pixels, depth, mask, exported?.stencil);
 }
 
@@ -154,7 +154,7 @@ function colorStage(quad: Quad, result: FragmentResult, sample: Int, mask: Vec):
     const [color, second] = [target.output, 1].map((output) =>
       state.alphaToOne && !format.integer ? result.color(output).with(ALPHA, b.floats(1)) : result.color(output),
     );
-    const pixels = openTarget(quad, index, format.bytes, target.tiled, sample, mask);
+    const pixels = openTarget(quad, index, format.bytes, target, sample, mask);
     const words = writeColor(b, target, quad.triangle.draw, pixels, color, second, mask);
     const [r, g, blue, a] = color;
     b.observe(`colour ${index}`, { mask, r, g, b: blue, a, stored: pixels.words[0], written: words[0] });

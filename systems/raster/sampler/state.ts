@@ -1,6 +1,6 @@
 // A texture and its sampler come in two parts: the state that code is generated from, and a descriptor in
 // memory with whatever may change without new code.
-import type { Layout } from "../../../components/screen.ts";
+import type { Layout, TileOrder } from "../../../components/screen.ts";
 import { type Component, channelOf, type Format, formatNamed } from "../formats/format.ts";
 
 export type Target = "1d" | "2d" | "3d" | "cube";
@@ -20,6 +20,8 @@ export interface SamplerState {
   readonly swizzle: readonly Source[];
   /** The logarithm of the bytes in a row of a tile, the same in every level; 0 for a pitch surface. */
   readonly tileBytes: number;
+  /** With a `tileBytes` of 0: the order of the first level's layout, and that of the smaller ones if it is another. */
+  readonly orders?: readonly TileOrder[];
   /** Whether the descriptor has more than one level. */
   readonly mipmapped: boolean;
   /** Whether coordinates run from 0 to 1, and do not count texels. */
@@ -116,6 +118,13 @@ export const AtlasField = { ORIGIN: 0x28, SLICE: 0x30, ACROSS: 0x38 } as const;
 
 export const LEVEL_BYTES_LOG2 = 6;
 export const TEXTURE_DESCRIPTOR_BYTES = Header.LEVELS + (MAX_LEVELS << LEVEL_BYTES_LOG2);
+
+/** What a state says of the layouts of its levels. */
+export function samplerTiling(levels: readonly Pick<Level, "layout">[]): Pick<SamplerState, "tileBytes" | "orders"> {
+  const [first, last] = [levels[0].layout, levels[levels.length - 1].layout];
+  if (!first.order || !last.order) return { tileBytes: Math.log2(first.xMask + 1) };
+  return { tileBytes: 0, orders: first.yMask === last.yMask ? [first.order] : [first.order, last.order] };
+}
 
 export function axesOf({ target }: SamplerState): number {
   if (target === "1d") return 1;

@@ -5,6 +5,7 @@ import type { Int, Vec } from "../../shader/ir.ts";
 import { constantOf } from "../../shader/simplify.ts";
 import { texelOfElement } from "../formats/compressed.ts";
 import { type Format, formatNamed } from "../formats/format.ts";
+import { offsetsInRow } from "../tile-order.ts";
 import { AtlasField, Header, LEVEL_BYTES_LOG2, LevelField, type SamplerState } from "./state.ts";
 
 /** A texture, as code is emitted for it. */
@@ -66,6 +67,17 @@ export function addressOf(texture: Texture, level: LevelReader, at: readonly Vec
     address = b.iadd(address, b.iadd(inTile, jump(row, LevelField.Y_TILES, LevelField.Y_JUMP)));
   }
   const byte = b.imul(b.shr(x, Math.log2(format.blockWidth)), format.bytes);
+  if (state.orders) {
+    const isFirst = b.ieq(level(LevelField.X_JUMP), state.orders[0].rows - 1);
+    const slice = b.iadd(z ?? layer, level(LevelField.Z_STEP));
+    const place = {
+      x: byte,
+      y: b.shr(y ?? 0, Math.log2(format.blockHeight)),
+      slice,
+      sliceBytes: level(LevelField.LAYER_BYTES),
+    };
+    return b.iadd(address, offsetsInRow(b, state.orders, isFirst, place));
+  }
   const tiles = state.tileBytes ? b.imul(b.and(byte, -(2 ** state.tileBytes)), level(LevelField.X_JUMP)) : 0;
   return b.iadd(address, b.iadd(byte, tiles));
 }

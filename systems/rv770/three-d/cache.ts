@@ -17,8 +17,8 @@ export const DESCRIBED: readonly number[] = [...Context.byOffset.values()]
 
 const cachesOf = derived((): StateCache<Description>[] => []);
 
-export function descriptionsOf({ world, entity, context }: Rv770): StateCache<Description> {
+export function descriptionsOf({ world, entity, context, tiling }: Rv770): StateCache<Description> {
   const caches = cachesOf(world);
-  caches[entity] ??= new StateCache(context, DESCRIBED, () => describe(context));
+  caches[entity] ??= new StateCache(context, DESCRIBED, () => describe(context, tiling.inRows));
   return caches[entity];
 }

@@ -146,13 +146,13 @@ function absentFeatures(words: Uint32Array): string[] {
   return [...names.map((name) => `${name} other than 0`), ...(scenarioB ? ["GS scenario B"] : [])];
 }
 
-export function describe(context: Uint32Array): Description {
+export function describe(context: Uint32Array, inRows: boolean): Description {
   const words = context.slice();
   const gaps = absentFeatures(words);
   const { PA_CL_VS_OUT_CNTL: OUT, PA_CL_CLIP_CNTL: CLIP } = C;
   const polygon = polygonState(words);
   const viewports = get(words[OUT.index], OUT.USE_VTX_VIEWPORT_INDX) ? VIEWPORTS : 1;
-  const output = describeOutput(words, viewports, Object.values(polygon.offset).includes(true), gaps);
+  const output = describeOutput(words, inRows, viewports, Object.values(polygon.offset).includes(true), gaps);
   const surfaces = [...output.attachments, ...(output.transfer ? [output.transfer.source] : [])];
   const bounds = [
     rectangleOf(words, C.PA_SC_SCREEN_SCISSOR_TL, C.PA_SC_SCREEN_SCISSOR_BR),

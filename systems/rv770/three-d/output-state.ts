@@ -14,8 +14,8 @@ import {
   type SamplePattern,
 } from "../../raster/state.ts";
 import { rawFormat } from "./formats.ts";
-import { type Attachment, colorAttachment, depthAttachment } from "./targets.ts";
-import { isTiled, SAMPLE_GRIDS } from "./tiling.ts";
+import { type Attachment, colorAttachment, depthAttachment, type Framebuffer } from "./targets.ts";
+import { SAMPLE_GRIDS, targetTiling } from "./tiling.ts";
 
 const C = Context;
 const ROP_COPY = 0xcc;
@@ -66,7 +66,7 @@ function logicOpOf(words: Uint32Array): number | undefined {
     : [0, 1, 2, 3].reduce((table, bit) => table | (((rop >> bit) & 1) << (3 - bit)), 0);
 }
 
-function depthState(words: Uint32Array, { format }: Attachment<DepthFormat>): DepthState | undefined {
+function depthState(words: Uint32Array, { format, layout }: Attachment<DepthFormat>): DepthState | undefined {
   const { DB_DEPTH_CONTROL: D } = C;
   const word = words[D.index];
   const front = [D.STENCILFUNC, D.STENCILFAIL, D.STENCILZFAIL, D.STENCILZPASS];
@@ -83,7 +83,14 @@ function depthState(words: Uint32Array, { format }: Attachment<DepthFormat>): De
   const tested = get(word, D.Z_ENABLE) === 1;
   if (!tested && !stencil) return undefined;
   const test = tested ? named(Compare, word, D.ZFUNC) : "ALWAYS";
-  return { format, tiled: true, test, write: tested && get(word, D.Z_WRITE_ENABLE) === 1, bounds: false, stencil };
+  return {
+    format,
+    ...targetTiling(layout, format.bytes),
+    test,
+    write: tested && get(word, D.Z_WRITE_ENABLE) === 1,
+    bounds: false,
+    stencil,
+  };
 }
 
 /** A draw whose pixels come from another buffer and not from the shader: one `sample`, or else the mean of all. */
@@ -99,29 +106,30 @@ export interface Output {
   readonly transfer?: Transfer;
 }
 
-const plainColor = ({ format, mode }: Attachment<Format>): ColorState => ({
+const plainColor = ({ format, layout }: Attachment<Format>): ColorState => ({
   format: format.name,
-  tiled: isTiled(mode),
+  ...targetTiling(layout, format.bytes),
   output: 0,
   mask: ALL_COMPONENTS,
   clamp: false,
 });
 
-function transferOf(words: Uint32Array, samplesLog2: number, gaps: string[]) {
+function transferOf(words: Uint32Array, framebuffer: Framebuffer, gaps: string[]) {
   const control = words[C.DB_RENDER_CONTROL.index];
   const { DEPTH_COPY_ENABLE, STENCIL_COPY_ENABLE, COPY_SAMPLE } = C.DB_RENDER_CONTROL;
   if (get(control, DEPTH_COPY_ENABLE) || get(control, STENCIL_COPY_ENABLE)) {
-    const [depth, color] = [depthAttachment(words, samplesLog2, gaps), colorAttachment(words, 0, samplesLog2, gaps)];
+    const [depth, color] = [depthAttachment(words, framebuffer, gaps), colorAttachment(words, 0, framebuffer, gaps)];
     if (!depth || !color) return undefined;
     const source = { ...depth, format: rawFormat(depth.format.bytes) };
     return { source, target: { ...color, format: rawFormat(color.format.bytes) }, sample: get(control, COPY_SAMPLE) };
   }
   if (get(words[C.CB_COLOR_CONTROL.index], C.CB_COLOR_CONTROL.SPECIAL_OP) !== SpecialOp.RESOLVE_BOX) return undefined;
-  const [source, target] = [colorAttachment(words, 0, samplesLog2, gaps), colorAttachment(words, 1, 0, gaps)];
+  const source = colorAttachment(words, 0, framebuffer, gaps);
+  const target = colorAttachment(words, 1, { ...framebuffer, samplesLog2: 0 }, gaps);
   return source && target && { source, target, sample: source.format.integer ? 0 : undefined };
 }
 
-function colorsOf(words: Uint32Array, samplesLog2: number, gaps: string[]) {
+function colorsOf(words: Uint32Array, framebuffer: Framebuffer, gaps: string[]) {
   const { CB_COLOR_CONTROL: CONTROL } = C;
   const operation = get(words[CONTROL.index], CONTROL.SPECIAL_OP);
   if (operation === SpecialOp.FAST_CLEAR || operation === SpecialOp.FORCE_CLEAR) gaps.push("fast colour clears");
@@ -129,7 +137,7 @@ function colorsOf(words: Uint32Array, samplesLog2: number, gaps: string[]) {
   const masks = operation === SpecialOp.NORMAL ? words[C.CB_TARGET_MASK.index] & words[C.CB_SHADER_MASK.index] : 0;
   return Array.from({ length: COLOR_BUFFERS }, (_, index) => {
     const mask = (masks >>> (4 * index)) & ALL_COMPONENTS;
-    const attachment = mask !== 0 && colorAttachment(words, index, samplesLog2, gaps);
+    const attachment = mask !== 0 && colorAttachment(words, index, framebuffer, gaps);
     if (!attachment) return [];
     const output = get(words[CONTROL.index], CONTROL.MULTIWRITE_ENABLE) ? 0 : index;
     const state = {
@@ -143,9 +151,16 @@ function colorsOf(words: Uint32Array, samplesLog2: number, gaps: string[]) {
   }).flat();
 }
 
-export function describeOutput(words: Uint32Array, viewports: number, depthOffset: boolean, gaps: string[]): Output {
+export function describeOutput(
+  words: Uint32Array,
+  inRows: boolean,
+  viewports: number,
+  depthOffset: boolean,
+  gaps: string[],
+): Output {
   const { PA_SC_MODE_CNTL: MODE, SX_ALPHA_TEST_CONTROL: ALPHA } = C;
   const samplesLog2 = get(words[C.PA_SC_AA_CONFIG.index], C.PA_SC_AA_CONFIG.MSAA_NUM_SAMPLES);
+  const framebuffer = { samplesLog2, inRows };
   const plain = {
     pattern: patternOf(words, samplesLog2),
     multisample: false,
@@ -158,14 +173,14 @@ export function describeOutput(words: Uint32Array, viewports: number, depthOffse
     viewports,
     countSamples: false,
   };
-  const transfer = transferOf(words, samplesLog2, gaps);
+  const transfer = transferOf(words, framebuffer, gaps);
   if (transfer) {
     const { target } = transfer;
     const state = { ...plain, pattern: patternOf(words, target.samplesLog2), colors: [plainColor(target)] };
     return { state, attachments: [target], transfer };
   }
-  const colors = colorsOf(words, samplesLog2, gaps);
-  const zeta = depthAttachment(words, samplesLog2, gaps);
+  const colors = colorsOf(words, framebuffer, gaps);
+  const zeta = depthAttachment(words, framebuffer, gaps);
   const depth = zeta && depthState(words, zeta);
   const multisample = samplesLog2 > 0 && get(words[MODE.index], MODE.MSAA_ENABLE) === 1;
   const alpha = words[ALPHA.index];

@@ -8,10 +8,11 @@ import type { Layout } from "../../../components/screen.ts";
 import { locate } from "../../radeon/memory.ts";
 import type { Target } from "../../raster/batch.ts";
 import type { Format } from "../../raster/formats/format.ts";
+import { alignUp } from "../../raster/layout.ts";
 import type { DepthFormat } from "../../raster/state.ts";
 import type { Rv770 } from "../card.ts";
 import { colorFormat } from "./formats.ts";
-import { isModelledMode, isTiled, layoutOf, SAMPLE_GRIDS, TILE_SIDE } from "./tiling.ts";
+import { fromSlice, isModelledMode, layoutOf, TILE_SIDE, tileOf } from "./tiling.ts";
 
 const C = Context;
 
@@ -39,22 +40,30 @@ export interface Attachment<Kind = Format | DepthFormat> {
   readonly shape: string;
 }
 
+/** What all of a draw's surfaces have in common. */
+export interface Framebuffer {
+  readonly samplesLog2: number;
+  readonly inRows: boolean;
+}
+
 function attachmentOf<Kind extends { bytes: number }>(
   words: Uint32Array,
   [base, size, view]: readonly Register[],
   index: number,
-  own: Pick<Attachment<Kind>, "block" | "format" | "mode" | "samplesLog2">,
+  own: Pick<Attachment<Kind>, "block" | "format" | "mode"> & Framebuffer,
 ): Attachment<Kind> {
   const { PITCH_TILE_MAX, SLICE_TILE_MAX } = C.CB_COLOR_SIZE;
   const { SLICE_START, SLICE_MAX } = C.CB_COLOR_VIEW;
-  const { columns, rows } = SAMPLE_GRIDS[own.samplesLog2];
-  const width = (get(words[size.index + index], PITCH_TILE_MAX) + 1) * TILE_SIDE;
+  const { bytes } = own.format;
+  const arrangement = { ...own, bytes, isDepth: base === C.DB_DEPTH_BASE };
+  const [tileWidth, tileRows] = tileOf(arrangement);
+  const width = alignUp((get(words[size.index + index], PITCH_TILE_MAX) + 1) * TILE_SIDE, tileWidth);
   const pixels = (get(words[size.index + index], SLICE_TILE_MAX) + 1) * TILE_SIDE ** 2;
-  const height = Math.floor(pixels / width) & (isTiled(own.mode) ? -TILE_SIDE : -1);
+  const height = Math.floor(pixels / width) & -tileRows;
   const firstLayer = get(words[view.index + index], SLICE_START);
   const layers = Math.max(get(words[view.index + index], SLICE_MAX) - firstLayer + 1, 1);
-  const layout = layoutOf(own.mode, own.format.bytes, width * columns, pixels * columns * rows * own.format.bytes);
-  const shape = `${[own.format.bytes, own.samplesLog2, isTiled(own.mode), width, pixels]}`;
+  const layout = fromSlice(layoutOf(arrangement, width, pixels * 2 ** own.samplesLog2 * bytes), firstLayer);
+  const shape = `${[bytes, own.samplesLog2, tileRows, arrangement.isDepth, width, pixels, layout.zLow]}`;
   return { ...own, base: base.index + index, width, height, firstLayer, layers, layout, shape };
 }
 
@@ -62,7 +71,7 @@ function attachmentOf<Kind extends { bytes: number }>(
 export function colorAttachment(
   words: Uint32Array,
   index: number,
-  samplesLog2: number,
+  framebuffer: Framebuffer,
   gaps: string[],
 ): Attachment<Format> | undefined {
   const { ENDIAN, FORMAT, NUMBER_TYPE, COMP_SWAP, ARRAY_MODE } = C.CB_COLOR_INFO;
@@ -72,7 +81,7 @@ export function colorAttachment(
   const mode = get(info, ARRAY_MODE);
   if (format && isModelledMode(mode) && !get(info, ENDIAN)) {
     const registers = [C.CB_COLOR_BASE, C.CB_COLOR_SIZE, C.CB_COLOR_VIEW];
-    return attachmentOf(words, registers, index, { block: `CB${index}`, format, mode, samplesLog2 });
+    return attachmentOf(words, registers, index, { block: `CB${index}`, format, mode, ...framebuffer });
   }
   gaps.push(`a colour buffer of format ${get(info, FORMAT)}, array mode ${mode} and byte order ${get(info, ENDIAN)}`);
   return undefined;
@@ -80,16 +89,17 @@ export function colorAttachment(
 
 export function depthAttachment(
   words: Uint32Array,
-  samplesLog2: number,
+  framebuffer: Framebuffer,
   gaps: string[],
 ): Attachment<DepthFormat> | undefined {
   const kind = get(words[C.DB_DEPTH_INFO.index], C.DB_DEPTH_INFO.FORMAT);
   const format = DEPTH_FORMATS[kind];
   if (!format && kind !== DepthFormats.INVALID) gaps.push("24-bit floating-point depth");
   const registers = [C.DB_DEPTH_BASE, C.DB_DEPTH_SIZE, C.DB_DEPTH_VIEW];
-  return (
-    format && attachmentOf(words, registers, 0, { block: "DB", format, mode: ArrayMode.TILED_1D_THIN1, samplesLog2 })
-  );
+  // The depth block has no linear modes.
+  const macro = get(words[C.DB_DEPTH_INFO.index], C.DB_DEPTH_INFO.ARRAY_MODE) === ArrayMode.TILED_2D_THIN1;
+  const mode = macro ? ArrayMode.TILED_2D_THIN1 : ArrayMode.TILED_1D_THIN1;
+  return format && attachmentOf(words, registers, 0, { block: "DB", format, mode, ...framebuffer });
 }
 
 export function addressOf({ context }: Rv770, { base, firstLayer, layout }: Attachment): number {

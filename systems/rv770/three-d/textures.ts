@@ -15,7 +15,7 @@ import * as sampler from "../../raster/sampler/state.ts";
 import { floatBits } from "../../shader/builder.ts";
 import { fault, gap, type Rv770 } from "../card.ts";
 import { fetchFormat } from "./formats.ts";
-import { isModelledMode, levelsOf, SAMPLE_GRIDS, tileBytesLog2 } from "./tiling.ts";
+import { fromSlice, isModelledMode, levelsOf, SAMPLE_GRIDS } from "./tiling.ts";
 
 const { Config, Constants, Dimension, RESOURCE_WORDS, SAMPLER_WORDS, Sampler } = engine;
 const { WORD0, WORD1, WORD4, WORD5, WORD6, BASE_ADDRESS, MIP_ADDRESS } = engine.TextureResource;
@@ -96,7 +96,7 @@ function samplingOf(words: Uint32Array) {
 }
 
 /** A string says what is wrong, or with "absent" what the emulator lacks. */
-function decodeTexture(words: Uint32Array): Decoded | { problem: string; absent: boolean } {
+function decodeTexture(words: Uint32Array, inRows: boolean): Decoded | { problem: string; absent: boolean } {
   const [word0, word1, word4, word5] = [WORD0, WORD1, WORD4, WORD5].map(({ index }) => words[index]);
   const [dimension, mode, dataFormat] = [
     get(word0, WORD0.DIM),
@@ -120,8 +120,11 @@ function decodeTexture(words: Uint32Array): Decoded | { problem: string; absent:
   const faces = target === "cube" ? sampler.CUBE_FACES : 1;
   const image = {
     format,
+    bytes: format.bytes,
     mode,
     samplesLog2,
+    isDepth: get(word0, WORD0.TILE_TYPE) === 1,
+    inRows,
     pitch: (get(word0, WORD0.PITCH) + 1) * 8,
     width: get(word0, WORD0.TEX_WIDTH) + 1,
     height: target === "1d" ? 1 : get(word1, WORD1.TEX_HEIGHT) + 1,
@@ -130,18 +133,25 @@ function decodeTexture(words: Uint32Array): Decoded | { problem: string; absent:
   };
   const all = levelsOf(image, lastLevel + 1);
   const [base, mips] = [all[0], all[lastLevel]].map(({ address, layout, width, height, depth }) => {
+    if (layout.order) return address + (depth * faces + lastLayer) * layout.zHigh;
     const [across, down] = [Math.ceil(width / format.blockWidth), Math.ceil(height / format.blockHeight)];
     return address + offsetOf(layout, across * format.bytes - 1, down - 1, depth * faces - 1 + lastLayer) + 1;
   });
   const sampling = samplingOf(words);
-  const levels = all.slice(firstLevel).map((own) => ({ ...own, address: own.address + firstLayer * own.layerBytes }));
+  const levels = all
+    .slice(firstLevel)
+    .map((own) => ({
+      ...own,
+      address: own.address + firstLayer * own.layerBytes,
+      layout: fromSlice(own.layout, firstLayer),
+    }));
   const one = format.integer ? "integer one" : "one";
   const swizzle = COMPONENTS.map((component): sampler.Source => {
     const select = (get(word4, WORD4.DST_SEL) >> (3 * component)) & 7;
     return COMPONENTS[select] ?? (select === 5 ? one : "zero");
   });
   const seamless = target === "cube" && (words[Key.FLAGS] & Flag.SEAMLESS) !== 0;
-  const shape = { target, array, format: format.name, swizzle, tileBytes: tileBytesLog2(mode, format.bytes) };
+  const shape = { target, array, format: format.name, swizzle, ...sampler.samplerTiling(levels) };
   return {
     state: { ...sampling.state, ...shape, mipmapped: levels.length > 1, seamless, samplesLog2 },
     values: { ...sampling.values, levels, layers: lastLayer - firstLayer + 1, layerBytes: 0 },
@@ -168,7 +178,7 @@ function memoFor(card: Rv770): Memo {
   let memo = known.get(hash);
   if (!memo || !Bun.deepEquals(memo.words, words)) {
     if (known.size >= MOST_KNOWN) known.clear();
-    memo = { words: words.slice(), decoded: decodeTexture(words) };
+    memo = { words: words.slice(), decoded: decodeTexture(words, card.tiling.inRows) };
     known.set(hash, memo);
   }
   return memo;
@@ -188,10 +198,11 @@ function placed({ state, values, parts, firstLevel }: Decoded, starts: readonly 
 }
 
 /** The first level of a resource that is a texture, at the card's address. For debuggers. */
-export function firstLevelOf({ constants }: Rv770, resource: number) {
+export function firstLevelOf({ constants, tiling }: Rv770, resource: number) {
   const words = new Uint32Array(Key.WORDS);
   words.set(constants.subarray(Constants.RESOURCE.index + resource * RESOURCE_WORDS).subarray(0, RESOURCE_WORDS));
-  const decoded = get(words[WORD6.index], WORD6.TYPE) === engine.ResourceType.TEXTURE && decodeTexture(words);
+  const decoded =
+    get(words[WORD6.index], WORD6.TYPE) === engine.ResourceType.TEXTURE && decodeTexture(words, tiling.inRows);
   if (!decoded || "problem" in decoded) return undefined;
   const [part, [level]] = [decoded.parts[Math.min(decoded.firstLevel, 1)], decoded.values.levels];
   return {

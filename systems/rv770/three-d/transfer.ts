@@ -1,20 +1,20 @@
 // The draws that the colour and depth blocks fill by themselves: resolves, and copies of depth to colour.
 import { COMPONENTS } from "../../raster/formats/format.ts";
 import type { FragmentProgram } from "../../raster/programs.ts";
-import { describeTexture, type SamplerState } from "../../raster/sampler/state.ts";
+import { describeTexture, type SamplerState, samplerTiling } from "../../raster/sampler/state.ts";
 import { openTexture } from "../../raster/sampler/texels.ts";
 import type { Vec } from "../../shader/ir.ts";
 import type { Transfer } from "./output-state.ts";
 import { fetchSample } from "./texture-call.ts";
-import { SAMPLE_GRIDS, tileBytesLog2 } from "./tiling.ts";
+import { SAMPLE_GRIDS } from "./tiling.ts";
 
-function stateOf({ source: { format, mode } }: Transfer): SamplerState {
+function stateOf({ source }: Transfer): SamplerState {
   return {
     target: "2d",
     array: false,
-    format: format.name,
+    format: source.format.name,
     swizzle: COMPONENTS,
-    tileBytes: tileBytesLog2(mode, format.bytes),
+    ...samplerTiling([source]),
     mipmapped: false,
     normalized: false,
     wrap: ["edge", "edge", "edge"],
@@ -31,7 +31,7 @@ function stateOf({ source: { format, mode } }: Transfer): SamplerState {
 export function transferResources(transfer: Transfer, address: number): Uint32Array {
   const { width, height, layout, samplesLog2 } = transfer.source;
   const { columns, rows } = SAMPLE_GRIDS[samplesLog2];
-  const level = { address, width: width * columns, height: height * rows, depth: 1, layout };
+  const level = { address, width: width * columns, height: height * rows, depth: 1, layout, layerBytes: layout.zHigh };
   const unused = { layerBytes: 0, lodBias: 0, minLod: 0, maxLod: 0, maxAnisotropy: 1, border: [0, 0, 0, 0] };
   return describeTexture(stateOf(transfer), { levels: [level], layers: 1, ...unused });
 }
