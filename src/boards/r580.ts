@@ -23,7 +23,7 @@ import { cpSystem } from "../../systems/radeon/cp.ts";
 import { r580Debug } from "../debug/r580/index.ts";
 import type { Board } from "./board.ts";
 import { addMemory, addRegisters } from "./parts.ts";
-import { addRadeon } from "./radeon.ts";
+import { addRadeon, migrateRadeon } from "./radeon.ts";
 
 const RADEON_X1900_XT = 0x7249;
 const VRAM_BYTES = 512 * MIB;
@@ -53,4 +53,5 @@ export const r580: Board = {
   systems: [cpSystem(r580Of), peSystem],
   debug: r580Debug,
   build,
+  migrate: migrateRadeon,
 };

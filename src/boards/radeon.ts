@@ -7,6 +7,7 @@ import { put } from "../../components/registers.ts";
 import { attach, type Entity, type Port, stateOf, type World } from "../../components/world.ts";
 import type { Radeon } from "../../systems/radeon/chip.ts";
 import { framebufferPort } from "../../systems/radeon/memory.ts";
+import type { SavedSnapshot } from "../formats/snapshot.ts";
 import { addBar, addMemory, addRegisters } from "./parts.ts";
 
 const ATI = 0x1002;
@@ -18,6 +19,11 @@ export interface RadeonParts {
   readonly cp: CpTable;
   readonly registers: Port;
   cardOf(world: World): Radeon;
+}
+
+/** A snapshot does not say where its surfaces are, so they cannot be put in the hardware's order. */
+export function migrateRadeon({ version, card, blocks }: SavedSnapshot): void {
+  if (version === 1) blocks[`${card}/VRAM:${Tiling.name}`] = { inRows: true };
 }
 
 /** Adds VRAM, BAR0 which shows it, the CP, and BAR2 with the registers, which it gives. */

@@ -9,7 +9,7 @@ import { mmio } from "../../systems/rv770/registers.ts";
 import { rv770Debug } from "../debug/rv770/index.ts";
 import type { Board } from "./board.ts";
 import { addRegisters } from "./parts.ts";
-import { addRadeon } from "./radeon.ts";
+import { addRadeon, migrateRadeon } from "./radeon.ts";
 
 const RADEON_HD_4870 = 0x9440;
 
@@ -37,4 +37,5 @@ export const rv770: Board = {
   systems: [cpSystem(cardOf)],
   debug: rv770Debug,
   build,
+  migrate: migrateRadeon,
 };

@@ -138,13 +138,11 @@ function decodeTexture(words: Uint32Array, inRows: boolean): Decoded | { problem
     return address + offsetOf(layout, across * format.bytes - 1, down - 1, depth * faces - 1 + lastLayer) + 1;
   });
   const sampling = samplingOf(words);
-  const levels = all
-    .slice(firstLevel)
-    .map((own) => ({
-      ...own,
-      address: own.address + firstLayer * own.layerBytes,
-      layout: fromSlice(own.layout, firstLayer),
-    }));
+  const levels = all.slice(firstLevel).map((own) => ({
+    ...own,
+    address: own.address + firstLayer * own.layerBytes,
+    layout: fromSlice(own.layout, firstLayer),
+  }));
   const one = format.integer ? "integer one" : "one";
   const swizzle = COMPONENTS.map((component): sampler.Source => {
     const select = (get(word4, WORD4.DST_SEL) >> (3 * component)) & 7;
