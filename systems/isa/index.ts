@@ -8,6 +8,7 @@ import { RT } from "./rt/index.ts";
 import { SEQ } from "./seq/text.ts";
 import { SYMPL } from "./sympl/index.ts";
 import { TESLA } from "./tesla/text/index.ts";
+import { VIDEO_ISAS } from "./video/index.ts";
 
 export const ISAS: Readonly<Record<string, Isa>> = {
   tesla: TESLA,
@@ -16,6 +17,7 @@ export const ISAS: Readonly<Record<string, Isa>> = {
   gen4: GEN4,
   falcon: FALCON,
   seq: SEQ,
+  ...VIDEO_ISAS,
   rt: RT,
   sympl: SYMPL,
   tgsi: tokenStream("tgsi"),
