@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { describeCommand } from "../src/debug/describe.ts";
 import { listDump, parseDump } from "../src/debug/g45-dump.ts";
 import { parseProgram, playerFor } from "../src/debug/program.ts";
@@ -70,5 +70,12 @@ export function define(command: Command): void {
   addExamples(command, "barzero decode scene.rom | less", "barzero decode i915_error_state.gz")
     .argument("<FILE>", "a ROM, an mmiotrace, an i915 error state, or a raw Intel batch")
     .option("--card <CARD>", "the card for a script that names none; g45 takes any binary file for a batch")
-    .action(decode);
+    .addOption(
+      new Option("--mbring <FORMAT>", "the file holds MBRING packets")
+        .choices(["vp2", "vp3-h264", "vp3-mpeg2"])
+        .conflicts("card"),
+    )
+    .action(async (file: string, flags: { card?: string; mbring?: string }) =>
+      flags.mbring ? (await import("./mbring.ts")).decodeMbring(file, flags.mbring) : decode(file, flags),
+    );
 }

@@ -24,7 +24,7 @@ function parseHex(text: string, file: string): Uint32Array {
   return Uint32Array.from(words);
 }
 
-function readCode(file: string, hex: boolean): Uint32Array {
+export function readCode(file: string, hex: boolean): Uint32Array {
   const bytes = readFile(inputPath(file), MOST_TEXT_BYTES);
   const text = tryDecodeText(bytes) ?? "";
   if (looksLikeSRecords(text)) return readSRecords(text, file, MOST_CODE_BYTES);
