@@ -20,6 +20,7 @@ import { reportJson, reportLines } from "../src/shader/report.ts";
 import { guestFault } from "../systems/faults.ts";
 import { LANGUAGE_NAMES } from "../systems/isa/languages.ts";
 import { about, quote, refuse, ShaderError } from "../systems/isa/source.ts";
+import { VIDEO_NAMES, videoIsaOf } from "../systems/isa/video/index.ts";
 import { planOf } from "../systems/job/plan.ts";
 import { addExamples, ExitStatus, type MachineFlags, reportFaults, wholeNumber } from "./options.ts";
 
@@ -152,7 +153,9 @@ export function define(command: Command): void {
   const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
   command
     .argument("<FILE...>", "a shader as text or tokens, - for standard input, or several PTX files to link")
-    .addOption(new Option("--isa <ISA>", "the language (default: from the file)").choices(LANGUAGE_NAMES))
+    .addOption(
+      new Option("--isa <ISA>", "the language (default: from the file)").choices([...LANGUAGE_NAMES, ...VIDEO_NAMES]),
+    )
     .option("--set <REG=X,Y,Z,W>", "give a constant or an input; 3i is an integer, and 0x… gives bits", repeated)
     .option("--vary <REG=A:B:C>", "give an input at the top left, top right and bottom left corners", repeated)
     .option("--each <REG=BUFFER>", "give each thread its own value of an input, from a buffer", repeated)
@@ -186,6 +189,11 @@ export function define(command: Command): void {
     "barzero shader roms/shaders/sum.ptx --block 4 --arg f32:1,2,3,4 --arg 'f32[1]'",
   ).action(async (files: string[], flags: ShaderFlags) => {
     try {
+      const video = videoIsaOf(files[0], flags.isa);
+      if (video) {
+        process.exitCode = await (await import("./video.ts")).runVideo(video, files, flags);
+        return;
+      }
       const inputs = inputsOf(files, flags);
       const machine = shaderMachine({ engine: flags.engine });
       process.exitCode = flags.debug ? await debug(machine, inputs) : run(machine, inputs, flags);

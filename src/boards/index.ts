@@ -1,3 +1,4 @@
+import { VIDEO_NAMES } from "../../systems/isa/video/index.ts";
 import { InputError } from "../errors.ts";
 import type { Board } from "./board.ts";
 
@@ -18,6 +19,7 @@ export const SHADER_UNITS = "shader-units";
 
 export function findBoard(name: string): Board {
   if (name === SHADER_UNITS) return require("./shader.ts").shaderUnits;
+  if (VIDEO_NAMES.includes(name)) return require("./video.ts").VIDEO_BOARDS.find((board: Board) => board.name === name);
   const load = BOARDS.get(name.toLowerCase());
   if (load) return load();
   throw new InputError(`unknown card ${JSON.stringify(name)}; choose one of: ${[...BOARDS.keys()].join(", ")}`);

@@ -131,15 +131,20 @@ const COMMANDS = new CommandSet<DebuggerCommand>([
 ]);
 
 export class ShaderDebugger extends Debugger {
+  protected readonly commands = COMMANDS;
+
   override *start(line: string): Work<Answer | undefined> {
     const words = wordsOf(line.replace(BY_LINE, (_, verb) => (verb.toLowerCase() === "back" ? "previous" : "next")));
-    if (!words[0] || !COMMANDS.get(words[0])) {
+    if (!words[0] || !this.commands.get(words[0])) {
       const answer = yield* super.start(line);
       if (!answer || words.length > 1 || words[0].toLowerCase() !== "help") return answer;
-      return { ...answer, lines: [...columns(COMMANDS.commands.map((it) => [it.usage, it.summary])), ...answer.lines] };
+      return {
+        ...answer,
+        lines: [...columns(this.commands.commands.map((it) => [it.usage, it.summary])), ...answer.lines],
+      };
     }
     try {
-      const result = COMMANDS.match(words).act(this, words.slice(1));
+      const result = this.commands.match(words).act(this, words.slice(1));
       const { lines = [], value = "" } = "next" in result ? yield* result : result;
       return { status: "ok", events: [], lines, value };
     } catch (error) {
