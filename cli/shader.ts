@@ -10,6 +10,7 @@ import {
   LONGEST_SIDE,
   parseBuffer,
   parseFeed,
+  parseImage,
   parseSetting,
   parseTexture,
   readShader,
@@ -27,7 +28,7 @@ import { addExamples, ExitStatus, type MachineFlags, reportFaults, wholeNumber }
 const DEFAULT_SIZE = [256, 256];
 const WATCHDOG_TICKS = 100_000;
 
-type Repeated = "set" | "vary" | "each" | "get" | "buffer" | "save" | "texture" | "arg";
+type Repeated = "set" | "vary" | "each" | "get" | "buffer" | "save" | "texture" | "image" | "arg";
 
 interface ShaderFlags extends MachineFlags, Partial<Record<Repeated, string[]>> {
   readonly isa?: string;
@@ -85,9 +86,11 @@ function inputsOf(files: readonly string[], flags: ShaderFlags): JobInputs {
     sharedBytes: flags.shared,
     stackBytes: flags.stack,
     buffers,
-    textures: each("texture", parseTexture).filter(
-      (it, at, all) => all.findLastIndex(({ unit }) => unit === it.unit) === at,
-    ),
+    textures: each("texture", parseTexture)
+      .filter((it, at, all) => all.findLastIndex(({ unit }) => unit === it.unit) === at)
+      // Mesa's own interpreter of TGSI, softpipe, measures by the longest side.
+      .map((it) => ({ ...it, footprint: it.footprint ?? (isa === "tgsi" ? "side" : "length") })),
+    images: each("image", parseImage),
     set: [
       ...each("set", (text) => parseSetting(text, false)),
       ...each("vary", (text) => parseSetting(text, true)),
@@ -167,6 +170,7 @@ export function define(command: Command): void {
       "bind a PNG, DDS or KTX file, FILE,FORMAT,WxH or BUFFER,WxH; add ,nearest or ,mipmap and ,clamp or ,mirror",
       repeated,
     )
+    .option("--image <N=BUFFER,WxH>", "bind a buffer as an image or a surface, to load from and store to", repeated)
     .option("--png <FILE>", "run a pixel shader over a picture, and write it")
     .option("--size <WxH>", "the picture's size (default: 256x256)", numbers(2, 2, 1, LONGEST_SIDE))
     .option("--grid <X,Y,Z>", "the number of blocks (default: 1)", numbers(1, 3, 1, 2 ** 31 - 1))

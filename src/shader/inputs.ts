@@ -11,6 +11,8 @@ import {
   type ElementType,
   encodeValues,
   FILTERS,
+  FOOTPRINTS,
+  type ImageRequest,
   type Setting,
   type TextureRequest,
   WRAPS,
@@ -152,20 +154,42 @@ function readImage(path: string): Image {
   }
 }
 
+const TEXTURE_MODE = new RegExp(`^(${[...FILTERS, ...WRAPS, ...FOOTPRINTS].join("|")}|texels|samples=[1-9]\\d?)$`, "i");
+
+function unitOf(text: string, what: string): number {
+  const [, digits] =
+    /^(?:(?:SAMP|SVIEW|IMAGE)\[)?(\d{1,3})\]?$/i.exec(text) ?? refuse(`${quote(text)} is not the number of ${what}`);
+  return Number(digits);
+}
+
 export function parseTexture(text: string): Texture {
   const [unit, value] = splitAssignment(text, "UNIT=FILE.png");
-  const number = /^(?:SAMP\[)?(\d{1,3})\]?$/i.exec(unit) ?? refuse(`${quote(unit)} is not the number of a texture`);
   const parts = value.split(",");
   const modes: string[] = [];
-  while ([...FILTERS, ...WRAPS].some((mode) => mode === parts.at(-1)?.toLowerCase()))
-    modes.push((parts.pop() as string).toLowerCase());
+  while (parts.length > 1 && TEXTURE_MODE.test(parts[parts.length - 1].trim()))
+    modes.push((parts.pop() as string).trim().toLowerCase());
   const size = parts.length >= 2 ? /^([1-9]\d*)x([1-9]\d*)$/i.exec(parts[parts.length - 1].trim()) : null;
-  const filter = FILTERS.find((mode) => modes.includes(mode)) ?? (size && parts.length === 2 ? "nearest" : "linear");
-  const how = { unit: Number(number[1]), filter, wrap: WRAPS.find((mode) => modes.includes(mode)) ?? "repeat" };
+  const chosen = <Mode extends string>(names: readonly Mode[]): Mode | undefined =>
+    names.find((name) => modes.includes(name));
+  const how = {
+    unit: unitOf(unit, "a texture"),
+    filter: chosen(FILTERS) ?? (size && parts.length === 2 ? "nearest" : "linear"),
+    wrap: chosen(WRAPS) ?? "repeat",
+    footprint: chosen(FOOTPRINTS),
+    texels: modes.includes("texels"),
+    samples: Number(/samples=(\d+)/.exec(modes.join())?.[1] ?? 1),
+  };
   if (!size) return { ...how, ...readImage(parts.join(",")) };
   const [width, height] = size.slice(1).map(Number);
   if (Math.max(width, height) > LONGEST_SIDE) refuse(`a texture's sides have at most ${LONGEST_SIDE} texels`);
   if (parts.length === 2) return { ...how, width, height, buffer: parts[0] };
   const bytes = readFile(parts.slice(0, -2).join(","), MOST_BUFFER_BYTES);
   return { ...how, ...fromEncoded(bareTexture(bytes, parts[parts.length - 2], width, height)) };
+}
+
+export function parseImage(text: string): ImageRequest {
+  const form = "UNIT=BUFFER,WxH or UNIT=BUFFER,WxHxD";
+  const [unit, value] = splitAssignment(text, form);
+  const [, buffer, sides] = /^(.+?)\s*,\s*([1-9]\d*(?:x[1-9]\d*){0,2})$/i.exec(value) ?? refuse(`expected ${form}`);
+  return { unit: unitOf(unit, "an image"), buffer, size: [...sides.split(/x/i).map(Number), 1, 1].slice(0, 3) };
 }

@@ -87,6 +87,8 @@ export class Program {
   readonly buffers = new Map<string, Span & { readonly type: ElementType }>();
   slots: number = Slot.FIRST_FREE;
   memoryEnd = FIRST_ADDRESS;
+  /** The register of a thread's clock, once something reads it. */
+  clock: number | undefined;
 
   /** The rest is the front end's to set. A `pixels` program runs over a picture, and the others over a grid. */
   pixels = false;

@@ -9,6 +9,9 @@ export type ElementType = (typeof ELEMENT_TYPES)[number];
 export const FILTERS = ["linear", "nearest", "mipmap"] as const;
 export const WRAPS = ["repeat", "clamp", "mirror"] as const;
 
+/** What a pixel's step across a texture is measured by, for the level of detail: its length, or its longest side. */
+export const FOOTPRINTS = ["length", "side"] as const;
+
 export interface BufferRequest {
   readonly name: string;
   readonly type: ElementType;
@@ -25,6 +28,18 @@ export interface TextureRequest {
   readonly height: number;
   readonly filter: (typeof FILTERS)[number];
   readonly wrap: (typeof WRAPS)[number];
+  readonly footprint?: (typeof FOOTPRINTS)[number];
+  /** Whether coordinates count texels, whatever the shader says. */
+  readonly texels?: boolean;
+  /** A multisampled texture is so many pictures, one below the other. */
+  readonly samples?: number;
+}
+
+export interface ImageRequest {
+  readonly unit: number;
+  readonly buffer: string;
+  /** The width, the height, and the slices or layers. */
+  readonly size: readonly number[];
 }
 
 /** A register's values: one list, or three for the top left, top right and bottom left corners of the picture. */
@@ -48,6 +63,7 @@ export interface JobRequest {
   readonly stackBytes?: number;
   readonly buffers: readonly BufferRequest[];
   readonly textures: readonly TextureRequest[];
+  readonly images?: readonly ImageRequest[];
   readonly set: readonly Setting[];
   readonly get: readonly string[];
   /** The thread whose registers are reported: a pixel's number row by row, or else group by group. */

@@ -2,10 +2,11 @@
 import { quote, refuse } from "../isa/source.ts";
 import { extentOf, formatNamed } from "../raster/formats/format.ts";
 import { pitchLayout } from "../raster/layout.ts";
-import { fetchTexels, gatherTexels, type Lookup, querySize, sample } from "../raster/sampler/sample.ts";
+import { fetchTexels, gatherTexels, type Lookup, queryDetail, querySize, sample } from "../raster/sampler/sample.ts";
 import {
   CUBE_FACES,
   describeTexture,
+  type Filter,
   FRACTION_ONE,
   type Level,
   MAX_LEVELS,
@@ -13,6 +14,8 @@ import {
   type Target,
 } from "../raster/sampler/state.ts";
 import { openTexture, type Texture } from "../raster/sampler/texels.ts";
+import { divide } from "../shader/doubles.ts";
+import { fclamp } from "../shader/idioms.ts";
 import type { Vec } from "../shader/ir.ts";
 import { log2 } from "../shader/math.ts";
 import type { Program } from "./program.ts";
@@ -31,12 +34,23 @@ export interface View {
   readonly array?: boolean;
   readonly unnormalized?: boolean;
   readonly shadow?: boolean;
+  readonly multisampled?: boolean;
+  /** The shader wants a picture's bytes, and not fractions of 255. */
+  readonly integers?: "UINT" | "SINT";
+  /** Filters that the instruction chooses in place of the texture's, and the most samples for anisotropy. */
+  readonly magFilter?: Filter;
+  readonly minFilter?: Filter;
+  readonly mipFilter?: Filter | "none";
+  readonly anisotropy?: number;
 }
 
 export interface Sampling {
   /** The coordinates, and after them an array's layer. */
   readonly at: readonly Vec[];
   readonly offsets?: readonly number[];
+  /** An offset that is no constant or no whole number: texels of the first level, as floats unless they are fetched. */
+  readonly shift?: readonly Vec[];
+  readonly sample?: Vec;
   readonly reference?: Vec;
   readonly bias?: Vec;
   readonly lod?: Vec;
@@ -51,10 +65,44 @@ export interface StoredLevel {
 
 export const axesOf = ({ target }: View): number => ({ "1d": 1, "2d": 2, "3d": 3, cube: 3 })[target];
 
+interface Described {
+  readonly state: SamplerState;
+  readonly descriptor: number;
+  /** What coordinates are multiplied by to count texels. */
+  readonly sizes: readonly number[];
+  readonly request: TextureRequest;
+}
+
+type Opened = Texture & Omit<Described, "descriptor">;
+
+const AXES = ["x", "y"] as const;
+
+const isStacked = ({ target, array }: View): boolean =>
+  target === "3d" || target === "cube" || (target === "2d" && !!array);
+
+function slicesOf({ width, height, samples = 1 }: TextureRequest, view: View): number {
+  return isStacked(view) ? height / width : view.multisampled ? samples : 1;
+}
+
+/** Why a texture cannot be looked at in this way. */
+function misfit(request: TextureRequest, view: View): string | undefined {
+  const { unit, height, filter, samples = 1, format = PICTURE } = request;
+  const slices = slicesOf(request, view);
+  if (!Number.isInteger(view.target === "cube" ? slices / CUBE_FACES : slices))
+    return `texture ${unit} must be ${view.target === "cube" ? "six " : ""}squares, one below the other`;
+  if (samples > 1 && !view.multisampled) return `texture ${unit} has several samples, but this reads one that has not`;
+  if (height % samples || slices % samples) return `texture ${unit} must be ${samples} pictures, one below the other`;
+  const isLayered = isStacked(view) || view.array || view.multisampled;
+  if (isLayered && (view.target === "1d" ? 1 : height / slices) % formatNamed(format).blockHeight !== 0)
+    return `texture ${unit} has layers, and each must be whole blocks of ${format}`;
+  if (isLayered && filter === "mipmap") return `texture ${unit} has layers, and those cannot have the mipmap filter`;
+  return undefined;
+}
+
 export class Textures {
   /** Where the levels of each unit lie. */
   readonly levels = new Map<number, StoredLevel[]>();
-  private readonly views = new Map<string, { state: SamplerState; descriptor: number; sizes: number[] }>();
+  private readonly views = new Map<string, Described>();
 
   constructor(private readonly program: Program) {
     for (const { unit, filter, buffer, format = PICTURE, ...size } of program.request.textures) {
@@ -78,16 +126,31 @@ export class Textures {
     }
   }
 
-  private describe({ unit, width, height, filter, wrap, buffer, format = PICTURE }: TextureRequest, view: View) {
-    const { target, array = false } = view;
-    const stacked = target === "3d" || target === "cube" || (array && target === "2d");
-    const slices = stacked ? height / width : 1;
-    if (!Number.isInteger(target === "cube" ? slices / CUBE_FACES : slices))
-      refuse(`texture ${unit} must be ${target === "cube" ? "six " : ""}squares, one below the other`);
-    const layered = stacked || array;
-    if (layered && filter === "mipmap") refuse(`texture ${unit} has layers, and those cannot have the mipmap filter`);
-    if (layered && (stacked ? width : 1) % formatNamed(format).blockHeight !== 0)
-      refuse(`texture ${unit} has layers, and each must be whole blocks of ${format}`);
+  get units(): number[] {
+    return [...this.levels.keys()];
+  }
+
+  private requestOf(unit: number): TextureRequest {
+    const { textures, checking } = this.program.request;
+    const found = textures.find((texture) => texture.unit === unit) ?? (checking ? { ...STAND_IN, unit } : undefined);
+    return found ?? refuse(`this reads texture ${unit}; give it with --texture ${unit}=FILE.png`);
+  }
+
+  suits(unit: number, view: View): boolean {
+    return misfit(this.requestOf(unit), view) === undefined;
+  }
+
+  samples(unit: number): number {
+    return this.requestOf(unit).samples ?? 1;
+  }
+
+  private describe(request: TextureRequest, view: View): Described {
+    const { unit, width, height, filter, wrap, buffer, format = PICTURE } = request;
+    const { target, anisotropy = 1 } = view;
+    const [array, unnormalized] = [Boolean(view.array || view.multisampled), view.unnormalized || request.texels];
+    const trouble = misfit(request, view);
+    if (trouble) refuse(trouble);
+    const slices = slicesOf(request, view);
     const levels = (this.levels.get(unit) ?? [{ address: 0, width, height }]).map((level): Level => {
       const rows = target === "1d" ? 1 : level.height / slices;
       const [rowBytes, elementRows] = extentOf(formatNamed(format), level.width, rows);
@@ -96,74 +159,148 @@ export class Textures {
       const depth = target === "3d" ? slices : 1;
       return { address: this.program.base + level.address, width: level.width, height: rows, depth, layout };
     });
-    const within = filter === "nearest" ? filter : "linear";
+    const within = filter === "nearest" || view.integers ? "nearest" : "linear";
+    const { magFilter = within, minFilter = within, mipFilter = filter === "mipmap" ? within : "none" } = view;
+    const mixes = view.shadow || [magFilter, minFilter, mipFilter].includes("linear") || anisotropy > 1;
     const state: SamplerState = {
       target,
       array,
       // Texels that are not mixed keep their bits, so that they can hold integers and doubles.
-      format: buffer ? `R32G32B32A32_${within === "nearest" && !view.shadow ? "UINT" : "FLOAT"}` : format,
+      format: buffer
+        ? `R32G32B32A32_${mixes ? "FLOAT" : "UINT"}`
+        : view.integers && format === PICTURE
+          ? `R8G8B8A8_${view.integers}`
+          : format,
       swizzle: view.shadow ? [0, 0, 0, "one"] : [0, 1, 2, 3],
       tileBytes: 0,
       mipmapped: levels.length > 1,
-      normalized: !view.unnormalized,
-      wrap: new Array(3).fill(wrap === "clamp" || view.unnormalized || target === "cube" ? "edge" : wrap),
-      magFilter: within,
-      minFilter: within,
-      mipFilter: filter === "mipmap" ? "linear" : "none",
+      normalized: !unnormalized,
+      wrap: new Array(3).fill(wrap === "clamp" || unnormalized || target === "cube" ? "edge" : wrap),
+      magFilter,
+      minFilter,
+      mipFilter,
       comparison: view.shadow ? "lequal" : undefined,
-      anisotropic: false,
+      anisotropic: anisotropy > 1,
       seamless: false,
     };
     const [first] = levels;
     const layers = array ? height / first.height / (target === "cube" ? CUBE_FACES : 1) : 1;
-    const limits = { lodBias: 0, minLod: 0, maxLod: MAX_LEVELS * FRACTION_ONE, maxAnisotropy: 1 };
+    const limits = { lodBias: 0, minLod: 0, maxLod: MAX_LEVELS * FRACTION_ONE, maxAnisotropy: anisotropy };
     const values = { levels, layers, layerBytes: first.layout.zHigh, border: [0, 0, 0, 0], ...limits };
     const descriptor = this.program.base + this.program.constant(describeTexture(state, values));
-    return { state, descriptor, sizes: view.unnormalized ? [1, 1, 1] : [first.width, first.height, first.depth] };
+    return { state, descriptor, request, sizes: unnormalized ? [1, 1, 1] : [first.width, first.height, first.depth] };
   }
 
-  private open({ b }: Threads, unit: number, view: View): Texture & { sizes: number[] } {
+  private open({ b }: Threads, unit: number, view: View): Opened {
     const key = JSON.stringify([unit, view]);
-    const request = this.program.request.textures.find((texture) => texture.unit === unit);
-    if (!request && !this.program.request.checking)
-      refuse(`this reads texture ${unit}; give it with --texture ${unit}=FILE.png`);
-    const found = this.views.get(key) ?? this.describe(request ?? { ...STAND_IN, unit }, view);
+    const found = this.views.get(key) ?? this.describe(this.requestOf(unit), view);
     this.views.set(key, found);
-    return { ...openTexture(b, found.state, b.int(found.descriptor)), sizes: found.sizes };
+    return { ...found, ...openTexture(b, found.state, b.int(found.descriptor)) };
   }
 
-  private lookup({ b }: Threads, view: View, { at, offsets = [0, 0, 0], reference }: Sampling, whole = false): Lookup {
+  private lookup({ b, sizes }: Opened, view: View, { at, offsets = [0, 0, 0], shift, reference }: Sampling): Lookup {
     const axes = axesOf(view);
-    const layer = view.array ? at[axes] : b.ints(0);
-    return { coordinates: at.slice(0, axes), layer: whole ? layer : b.ftou(b.fround(layer)), offsets, reference };
+    const coordinates = at
+      .slice(0, axes)
+      .map((value, axis) => (shift ? b.fadd(value, b.fdiv(shift[axis], sizes[axis])) : value));
+    return { coordinates, layer: view.array ? b.ftou(b.fround(at[axes])) : b.ints(0), offsets, reference };
+  }
+
+  /** The level of detail, unless it is the common sampler's to find. */
+  private lodOf(
+    t: Threads,
+    { b, state, sizes, request }: Opened,
+    view: View,
+    { at, gradients, lod }: Sampling,
+  ): Vec | undefined {
+    const bySide = request.footprint === "side" && view.target !== "cube";
+    const isImplied = !lod && bySide && state.mipmapped && this.program.pixels;
+    const steps =
+      gradients ?? (isImplied ? AXES.map((along) => at.map((value) => t.derivative(value, along, false))) : undefined);
+    if (!steps) return lod;
+    // A cube's face spans twice the longest part of the direction.
+    const across =
+      view.target === "cube" &&
+      b.fmul(
+        at.slice(0, 3).reduce((most, value) => b.fmax(most, b.fabs(value)), b.floats(0)),
+        2,
+      );
+    const squares = steps.map((step) =>
+      step
+        .slice(0, axesOf(view))
+        .map((value, axis) => (across ? b.fdiv(b.fmul(value, sizes[0]), across) : b.fmul(value, sizes[axis])))
+        .reduce((all, value) => b[bySide ? "fmax" : "fadd"](all, b.fmul(value, value)), b.floats(0)),
+    );
+    return b.fmul(log2(b, b.fmax(squares[0], squares[1])), 0.5);
   }
 
   sample(t: Threads, unit: number, view: View, how: Sampling): readonly Vec[] {
     const { b, mask } = t;
     const texture = this.open(t, unit, view);
-    const lengths = how.gradients?.map((gradient) =>
-      gradient
-        .slice(0, axesOf(view))
-        .map((value, axis) => b.fmul(value, texture.sizes[axis]))
-        .reduce((sum, value) => b.fadd(sum, b.fmul(value, value)), b.floats(0)),
-    );
-    const lod = lengths ? b.fmul(log2(b, b.fmax(lengths[0], lengths[1])), 0.5) : how.lod;
+    if (how.shift && texture.state.mipmapped) refuse("an offset into a mipmapped texture must be a whole constant");
+    const lod = this.lodOf(t, texture, view, how);
+    const layer = view.multisampled ? { layer: how.sample ?? b.ints(0) } : {};
     const from = lod || !this.program.pixels ? "value" : "derivatives";
-    return sample(texture, this.lookup(t, view, how), { from, value: lod ?? how.bias ?? b.floats(0), mask });
+    const bias = (how.lod || how.gradients ? undefined : how.bias) ?? b.floats(0);
+    return sample(
+      texture,
+      { ...this.lookup(texture, view, how), ...layer },
+      { from, value: lod ? b.fadd(lod, bias) : bias, mask },
+    );
+  }
+
+  /** The place among the levels that a sample would read, and the level of detail before any limit. */
+  detail(t: Threads, unit: number, view: View, how: Sampling): readonly Vec[] {
+    const { b } = t;
+    const texture = this.open(t, unit, view);
+    const lod = this.lodOf(t, texture, view, how);
+    if (lod) return [fclamp(b, lod, 0, (this.levels.get(unit)?.length ?? 1) - 1), lod, b.floats(0), b.floats(0)];
+    const lookup = this.lookup(texture, view, how);
+    const parts = queryDetail(texture, lookup, this.program.pixels ? "derivatives" : "value");
+    return parts.map((part) => b.fdiv(b.itof(part), FRACTION_ONE));
+  }
+
+  /** The shares that a linear filter gives the right and the lower texels of the first level. */
+  weights(t: Threads, unit: number, view: View, { at }: Sampling): readonly Vec[] {
+    const { b, sizes } = this.open(t, unit, view);
+    const places = at.slice(0, 2).map((value, axis) => b.fsub(b.fmul(value, sizes[axis]), 0.5));
+    return places.map((place) => b.fsub(place, b.ffloor(place)));
   }
 
   /** The coordinates and the level are integers. A cube's faces count as layers. */
-  fetch(t: Threads, unit: number, view: View, how: Sampling): readonly Vec[] {
-    const lookup = this.lookup(t, view.target === "cube" ? { target: "2d", array: true } : view, how, true);
-    return fetchTexels(this.open(t, unit, view), lookup, how.lod ?? t.b.ints(0), t.mask);
+  fetch(
+    t: Threads,
+    unit: number,
+    view: View,
+    { at, offsets = [0, 0, 0], shift, lod, sample }: Sampling,
+  ): readonly Vec[] {
+    const { b } = t;
+    const isCube = view.target === "cube";
+    const axes = isCube ? 2 : axesOf(view);
+    const coordinates = at.slice(0, axes).map((value, axis) => b.iadd(value, shift?.[axis] ?? 0));
+    let layer = view.array || isCube ? at[axes] : b.ints(0);
+    if (view.multisampled && sample) {
+      const samples = this.samples(unit);
+      layer = b.or(b.iadd(b.imul(layer, samples), sample), b.uge(sample, samples));
+    }
+    return fetchTexels(this.open(t, unit, view), { coordinates, layer, offsets }, lod ?? b.ints(0), t.mask);
   }
 
   gather(t: Threads, unit: number, view: View, how: Sampling, component: number): readonly Vec[] {
-    return gatherTexels(this.open(t, unit, view), this.lookup(t, view, how), component);
+    const texture = this.open(t, unit, view);
+    return gatherTexels(texture, this.lookup(texture, view, how), component);
   }
 
+  /** A level's size along each axis, then an array's layers. The last component is the number of levels. */
   size(t: Threads, unit: number, view: View, level: Vec): readonly Vec[] {
-    return querySize(this.open(t, unit, view), level, t.mask);
+    const sizes = querySize(this.open(t, unit, view), level, t.mask);
+    return view.multisampled ? sizes.with(2, divide(t.b, "u32", sizes[2], t.b.ints(this.samples(unit)))) : sizes;
+  }
+
+  /** The same, with zeros for the axes that the texture lacks, as Direct3D has it. */
+  extent(t: Threads, unit: number, view: View, level: Vec): readonly Vec[] {
+    const axes = (view.target === "cube" ? 2 : axesOf(view)) + Number(view.array === true);
+    return this.size(t, unit, view, level).map((size, c) => (c < axes || c === 3 ? size : t.b.ints(0)));
   }
 }
 

@@ -70,6 +70,23 @@ export class Threads {
     this.mask = mask;
   }
 
+  /** Runs `body` for each of `choices`, under the lanes whose `value` it is. Any other value ends the job. */
+  eachOf(value: Vec, choices: readonly number[], describe: TrapSite["describe"], body: (choice: number) => void): void {
+    const { b } = this;
+    const unknown = choices.reduce((lanes, choice) => b.and(lanes, b.ine(value, choice)), b.ints(-1));
+    this.trap(unknown, "BAD_HANDLE", value, describe);
+    for (const choice of choices) this.under(b.ieq(value, choice), () => body(choice));
+  }
+
+  /** The units have no time of their own, so a thread's clock counts how often it was read. */
+  readClock(): Vec {
+    const { program } = this;
+    program.clock ??= program.newSlots(1);
+    const now = this.b.iadd(this.get(program.clock), 1);
+    this.set(program.clock, now);
+    return now;
+  }
+
   /** Ends the block. */
   flush(isLive: (slot: number) => boolean): void {
     for (const slot of this.changed) if (isLive(slot)) this.write(slot, this.values.get(slot) as Vec, this.entered);

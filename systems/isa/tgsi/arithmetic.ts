@@ -9,10 +9,13 @@ import type { Vec } from "../../shader/ir.ts";
 import { cosine, exp2, log2, SIGN_BIT, sine } from "../../shader/math.ts";
 import * as A from "../vector/arithmetic.ts";
 import { COMPONENTS, type Written } from "../vector/files.ts";
+import { divideLong, doubleToLong, longToDouble, longToFloat } from "../vector/longs.ts";
 
 export interface Arithmetic {
   /** A letter for each source, which says how it is negated: `f`loat, `i`nteger, `d`ouble or `l`ong. */
   readonly sources: string;
+  /** It has two results, which go to the first two components that are written. */
+  readonly narrows?: boolean;
   run(t: Threads, sources: readonly A.Vector[], multiply: A.Multiply): Written;
 }
 
@@ -69,8 +72,13 @@ const wideTest = (sources: string, test: (b: Builder, x: D.Wide, y: D.Wide) => V
   wide(sources, (b, x, y) => [test(b, x, y), test(b, x, y)]);
 const widening = (sources: string, run: (b: Builder, x: Vec) => D.Wide): Arithmetic =>
   whole(sources, (b, [x, y]) => [...run(b, x), ...run(b, y)]);
-const narrowing = (to: D.Narrow): Arithmetic =>
-  whole("d", (b, x) => COMPONENTS.map((c) => D.fromDouble(b, to, halves([x], c & 1)[0])));
+const narrowing = (sources: string, run: (b: Builder, x: D.Wide) => Vec): Arithmetic => ({
+  ...whole(sources, (b, x) => [0, 1].map((half) => run(b, halves([x], half)[0]))),
+  narrows: true,
+});
+const fromDouble = (to: D.Narrow): Arithmetic => narrowing("d", (b, x) => D.fromDouble(b, to, x));
+const longDivision = (signed: boolean, part: "quotient" | "remainder"): Arithmetic =>
+  wide("ll", (b, x, y) => divideLong(b, x, y, signed, part));
 const longExtreme = (signed: boolean, largest: boolean): Arithmetic =>
   wide("ll", (b, x, y) => D.selectWide(b, I.less64(b, x, y, signed), largest ? y : x, largest ? x : y));
 const longShift = (kind: I.Shift): Arithmetic => wide("li", (b, x, [count]) => I.shift64(b, kind, x, b.and(count, 63)));
@@ -210,9 +218,9 @@ export const ARITHMETIC: Readonly<Record<string, Arithmetic>> = {
   F2D: widening("f", (b, x) => D.toDouble(b, "f32", x)),
   I2D: widening("i", (b, x) => D.toDouble(b, "s32", x)),
   U2D: widening("i", (b, x) => D.toDouble(b, "u32", x)),
-  D2F: narrowing("f32"),
-  D2I: narrowing("s32"),
-  D2U: narrowing("u32"),
+  D2F: fromDouble("f32"),
+  D2I: fromDouble("s32"),
+  D2U: fromDouble("u32"),
   DABS: wide("d", D.absDouble),
   DNEG: wide("d", D.negateDouble),
   DADD: double("dd", D.Pair.add),
@@ -233,6 +241,11 @@ export const ARITHMETIC: Readonly<Record<string, Arithmetic>> = {
     return D.Pair.sub(b, b.and(D.Pair.lt(b, zero, x), one), b.and(D.Pair.lt(b, x, zero), one));
   }),
   DLDEXP: wide("di", (b, x, [exponent]) => D.scaleDouble(b, x, exponent)),
+  /** The second four results are the second destination's. */
+  DFRACEXP: whole("d", (b, x) => {
+    const [fraction, exponent] = D.splitDouble(b, [x[0], x[1]]);
+    return [...fraction, ...fraction, ...A.all(exponent)];
+  }),
   DMIN: wide("dd", (b, x, y) => D.extremeDouble(b, false, x, y)),
   DMAX: wide("dd", (b, x, y) => D.extremeDouble(b, true, x, y)),
   DSEQ: wideTest("dd", (b, x, y) => D.testDoubles(b, D.Pair.eq, x, y)),
@@ -242,6 +255,19 @@ export const ARITHMETIC: Readonly<Record<string, Arithmetic>> = {
 
   I2I64: widening("i", (b, x) => I.widenInteger(b, x, true)),
   U2I64: widening("i", (b, x) => I.widenInteger(b, x, false)),
+  F2I64: widening("f", (b, x) => doubleToLong(b, D.toDouble(b, "f32", x), true)),
+  F2U64: widening("f", (b, x) => doubleToLong(b, D.toDouble(b, "f32", x), false)),
+  D2I64: wide("d", (b, x) => doubleToLong(b, x, true)),
+  D2U64: wide("d", (b, x) => doubleToLong(b, x, false)),
+  I642D: wide("l", (b, x) => longToDouble(b, x, true)),
+  U642D: wide("l", (b, x) => longToDouble(b, x, false)),
+  I642F: narrowing("l", (b, x) => longToFloat(b, x, true)),
+  U642F: narrowing("l", (b, x) => longToFloat(b, x, false)),
+  I64DIV: longDivision(true, "quotient"),
+  U64DIV: longDivision(false, "quotient"),
+  I64MOD: longDivision(true, "remainder"),
+  U64MOD: longDivision(false, "remainder"),
+  I64SSG: wide("l", (b, [low, high]) => [b.or(b.sar(high, 31), b.umin(b.or(low, high), 1)), b.sar(high, 31)]),
   U64ADD: wide("ll", I.add64),
   U64MUL: wide("ll", I.multiply64),
   I64NEG: wide("l", I.negate64),
@@ -274,4 +300,7 @@ export const ATOMICS: Readonly<Record<string, (b: Builder, old: Vec, x: Vec, y: 
   ATOMUMAX: (b, old, x) => b.umax(old, x),
   ATOMIMIN: (b, old, x) => b.imin(old, x),
   ATOMIMAX: (b, old, x) => b.imax(old, x),
+  // The manual's formulas for these two are garbled. They follow the instructions that Mesa's drivers emit for them.
+  ATOMINC_WRAP: (b, old, x) => b.and(b.iadd(old, 1), b.ult(old, x)),
+  ATOMDEC_WRAP: (b, old, x) => b.select(b.or(b.ieq(old, 0), b.ugt(old, x)), x, b.isub(old, 1)),
 };

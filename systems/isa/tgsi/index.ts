@@ -5,15 +5,17 @@ import type { Threads } from "../../job/threads.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { entryOf, refuse, within, wordsIn } from "../source.ts";
 import { ieeeMultiply, legacyMultiply } from "../vector/arithmetic.ts";
-import { slotsOf } from "../vector/files.ts";
+import { COMPONENTS, slotsOf } from "../vector/files.ts";
 import { Flow } from "../vector/flow.ts";
-import { ARITHMETIC } from "./arithmetic.ts";
+import type { Arithmetic } from "./arithmetic.ts";
+import { presetInputs } from "./inputs.ts";
+import { DEFAULT_PRIVATE_BYTES, DEFAULT_SHARED_BYTES, memoryAccess } from "./memory.ts";
 import type { Instruction, Shader } from "./model.ts";
-import { FLOW, REFUSED, RUNS, TEXTURING } from "./opcodes.ts";
+import { COMPUTED, destinationsOf, FLOW, HANDLES, REFUSED, RUNS } from "./opcodes.ts";
 import { parseTgsi } from "./parse.ts";
 import { listTokens } from "./read-tokens.ts";
-import { presetInputs, Registers } from "./registers.ts";
-import { DEFAULT_SHARED_BYTES, expectSources, memoryAccess, texturing } from "./resources.ts";
+import { expectSources, MOST_PATCH_VERTICES, Registers } from "./registers.ts";
+import { SAMPLE_QUERIES, sampleQuery, WITH_TARGET, WITH_VIEW, withTarget, withView } from "./texturing.ts";
 import { writeTokens } from "./write-tokens.ts";
 
 const anyOf = ({ b }: Threads, masks: readonly Vec[]): Vec => masks.reduce((any, mask) => b.or(any, mask));
@@ -27,6 +29,8 @@ class Lowering {
   private readonly flow: Flow;
   /** The counters of the open REP loops. */
   private readonly counters: number[] = [];
+  /** For each output that FBFETCH reads, the registers that keep its first value. */
+  private readonly framebuffer = new Map<number, number[]>();
 
   constructor(
     private readonly program: Program,
@@ -40,15 +44,24 @@ class Lowering {
 
   private describeJob(): void {
     const { program, registers, properties, shader } = this;
-    if (shader.processor.startsWith("TESS")) refuse("tessellation shaders are not implemented", this.flow.place);
+    const isControl = shader.processor === "TESS_CTRL";
+    if (isControl && program.request.grid) refuse("a control shader runs on one patch; leave out --grid");
     program.pixels = shader.processor === "FRAG";
-    const fixed = ["WIDTH", "HEIGHT", "DEPTH"].map((axis) => Number(properties.get(`CS_FIXED_BLOCK_${axis}`)) || 1);
-    program.block = program.request.block ?? fixed.map(Math.ceil);
+    const sizeIn = (property: string): number => Math.ceil(Number(properties.get(property))) || 1;
+    const fixed = ["WIDTH", "HEIGHT", "DEPTH"].map((axis) => sizeIn(`CS_FIXED_BLOCK_${axis}`));
+    program.block = program.request.block ?? (isControl ? [sizeIn("TCS_VERTICES_OUT"), 1, 1] : fixed);
     program.independent = shader.processor === "COMP";
+    if (registers.declarations.some(({ attributes }) => attributes.includes("PRIVATE")))
+      program.localBytes = program.request.stackBytes ?? DEFAULT_PRIVATE_BYTES;
     if (program.independent) program.sharedBytes = program.request.sharedBytes ?? DEFAULT_SHARED_BYTES;
     program.locate = (name) => registers.locate(name);
     const outputs = registers.declarations.filter(({ file }) => file === "OUT");
-    program.outputs = outputs.flatMap(({ first, last }) => range(first, last - first + 1).map((at) => `OUT[${at}]`));
+    const vertices = range(0, isControl ? Math.min(program.block[0], MOST_PATCH_VERTICES) : 0);
+    program.outputs = outputs.flatMap(({ first, last, dimension }) =>
+      range(first, last - first + 1).flatMap((at) =>
+        dimension === undefined || !isControl ? `OUT[${at}]` : vertices.map((vertex) => `OUT[${vertex}][${at}]`),
+      ),
+    );
     const color = [/^COLOR(\[0\])?$/, /^$/]
       .map((semantic) => outputs.find(({ attributes }) => semantic.test(attributes[0] ?? "")))
       .find((found) => found);
@@ -60,6 +73,7 @@ class Lowering {
     const { program, flow } = this;
     this.describeJob();
     const instructions = this.shader.statements.filter((it) => it.kind === "instruction");
+    for (const it of instructions) if (it.opcode === "FBFETCH") within(it.place, () => this.keepOutput(it));
     // Today's text has no labels, and calls an instruction by its number.
     const named = instructions.some(({ label }) => label !== undefined);
     const called = new Set(
@@ -77,6 +91,55 @@ class Lowering {
     flow.finish();
   }
 
+  /** What the framebuffer holds is what the output was given before the shader began. */
+  private keepOutput(it: Instruction): void {
+    const { program, registers, framebuffer } = this;
+    expectSources(it, 1);
+    const [{ file, subscripts }] = it.sources;
+    const output =
+      file === "OUT" && !subscripts[0].indirect && slotsOf(registers.locate(`OUT[${subscripts[0].offset}]`));
+    if (!output) refuse("expected a declared output");
+    if (framebuffer.has(subscripts[0].offset)) return;
+    const kept = range(program.newSlots(output.length), output.length);
+    framebuffer.set(subscripts[0].offset, kept);
+    program.emit((t) => {
+      for (const [c, slot] of kept.entries()) t.set(slot, t.get(output[c]));
+    });
+  }
+
+  private compute(t: Threads, it: Instruction, arithmetic: Arithmetic): void {
+    const { registers } = this;
+    expectSources(it, arithmetic.sources.length);
+    const multiply = Number(this.properties.get("LEGACY_MATH_RULES")) ? legacyMultiply : ieeeMultiply;
+    const sources = it.sources.map((source, at) => registers.read(t, source, arithmetic.sources[at]));
+    const results = arithmetic.run(t, sources, multiply);
+    for (const [at, destination] of it.destinations.entries()) {
+      const written = COMPONENTS.filter((c) => (destination.mask >> c) & 1);
+      const values = COMPONENTS.map((c) => results[arithmetic.narrows ? written.indexOf(c) & 1 : 4 * at + c]);
+      registers.write(t, { ...it, destinations: [destination] }, values);
+    }
+  }
+
+  private fetch(t: Threads, it: Instruction): void {
+    const { registers, textures, framebuffer } = this;
+    const { opcode, sources } = it;
+    const handled = entryOf(HANDLES, opcode);
+    if (entryOf(WITH_TARGET, opcode)) withTarget(t, it, registers, textures);
+    else if (entryOf(WITH_VIEW, opcode)) withView(t, it, registers, textures);
+    else if (SAMPLE_QUERIES.includes(opcode)) sampleQuery(t, it, registers, textures);
+    else if (handled) {
+      expectSources(it, 1);
+      registers.eachUnit(t, sources[0], handled, [], (unit) => registers.write(t, it, [t.b.ints(unit), t.b.ints(0)]));
+    } else if (opcode === "FBFETCH") {
+      const kept = framebuffer.get(sources[0].subscripts[0].offset) as number[];
+      registers.write(
+        t,
+        it,
+        sources[0].swizzle.map((c) => t.get(kept[c])),
+      );
+    } else memoryAccess(t, it, registers);
+  }
+
   private instruction(it: Instruction): void {
     const { program, registers } = this;
     const { opcode, condition } = it;
@@ -87,17 +150,9 @@ class Lowering {
       this.control(it, enabled);
       return;
     }
-    if (it.destinations.length !== 1) refuse(`${opcode} needs a destination`);
-    const arithmetic = entryOf(ARITHMETIC, opcode);
-    if (arithmetic) expectSources(it, arithmetic.sources.length);
-    const multiply = Number(this.properties.get("LEGACY_MATH_RULES")) ? legacyMultiply : ieeeMultiply;
-    const emit = (t: Threads): void => {
-      if (arithmetic) {
-        const sources = it.sources.map((source, at) => registers.read(t, source, arithmetic.sources[at]));
-        registers.write(t, it, arithmetic.run(t, sources, multiply));
-      } else if (TEXTURING.includes(opcode)) texturing(t, it, registers, this.textures);
-      else memoryAccess(t, it, registers);
-    };
+    if (it.destinations.length < destinationsOf(opcode)) refuse(`${opcode} lacks a destination`);
+    const arithmetic = entryOf(COMPUTED, opcode);
+    const emit = (t: Threads): void => (arithmetic ? this.compute(t, it, arithmetic) : this.fetch(t, it));
     program.emit(enabled ? (t) => t.under(enabled(t), () => emit(t)) : emit);
   }
 

@@ -75,8 +75,9 @@ export interface Instruction {
   label?: number;
   jump?: number;
   target?: number;
-  /** What today's text may add: a texel offset. */
+  /** What today's text may add: a texel offset, and an image's format. */
   offset?: Operand;
+  format?: string;
 }
 
 export type Statement = { readonly place: Place } & (

@@ -24,7 +24,7 @@ import {
   type Subscript,
   TARGETS,
 } from "./model.ts";
-import { destinationsOf, isOpcode } from "./opcodes.ts";
+import { destinationsOf, isOpcode, sourcesBeforeOffset } from "./opcodes.ts";
 
 const BLANK = /[^\S\n]+|(?:#|;|\/\/).*|\/\*[\s\S]*?\*\//y;
 const WORD = /[a-z_]\w*/iy;
@@ -71,9 +71,11 @@ function register(s: Scanner): Operand {
   const file = FILES[s.choose(FILES, "a register such as TEMP[0]", /[a-z]+/iy)];
   const subscripts: Subscript[] = [];
   if (file !== "NULL" && !s.peek("[")) s.expected('"["');
-  while (s.take("[")) subscripts.push(subscript(s));
-  // The number of the array that an indirect operand stays in.
-  s.take(/\(\d+\)/y);
+  while (s.take("[")) {
+    subscripts.push(subscript(s));
+    // The number of the array that an indirect operand stays in.
+    s.take(/\(\d+\)/y);
+  }
   if (subscripts.length === 0) subscripts.push({ offset: 0 });
   return { file, subscripts, swizzle: IDENTITY, mask: ALL_COMPONENTS };
 }
@@ -172,9 +174,11 @@ function instruction(s: Scanner): Instruction {
   const operand = (): void => {
     if (result.destinations.length < destinationsOf(opcode)) result.destinations.push(destination(s));
     else if (s.peek(/[-|]|\w+\s*\[|NULL\b/iy)) {
-      if (result.target === undefined) result.sources.push(source(s));
+      if (result.target === undefined && result.sources.length !== sourcesBeforeOffset(opcode))
+        result.sources.push(source(s));
       else result.offset = Object.assign(register(s), { swizzle: offsetSwizzle(s) });
-    } else if (!s.take(/(?:PIPE_FORMAT_\w+|COHERENT|RESTRICT|VOLATILE|STREAM_CACHE_POLICY)\b/y))
+    } else if (s.peek(/PIPE_FORMAT_/iy)) result.format = s.expect(WORD).toUpperCase();
+    else if (!s.take(/(?:COHERENT|RESTRICT|VOLATILE|STREAM_CACHE_POLICY)\b/iy))
       result.target = s.choose(TARGETS, "a register or a texture target");
   };
   if (!s.ended && !s.peek(/[\n:]/y)) s.list(operand);
@@ -204,7 +208,8 @@ export function parseTgsi(text: Source): Shader {
   s.take(/\d+\.\d+/y);
   const statements: Statement[] = [];
   for (s.endLine(); !s.ended; s.endLine()) {
-    if (s.peek(/(?:FRAG|VERT|GEOM)\b/iy)) refuse("a second shader starts here; give each a file of its own", s.place);
+    if (s.peek(/(?:FRAG|VERT|GEOM|COMP|TESS_CTRL|TESS_EVAL)\b/iy))
+      refuse("a second shader starts here; give each a file of its own", s.place);
     statements.push(statement(s));
   }
   return { processor, statements };

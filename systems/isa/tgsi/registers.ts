@@ -1,16 +1,17 @@
 // A shader's declared registers, and how operands read and write them.
-import { type Location, type Program, Slot } from "../../job/program.ts";
+import { type Location, type Program, range, type Span } from "../../job/program.ts";
 import type { Threads } from "../../job/threads.ts";
 import { decodeSmallFloat, encodeSmallFloat } from "../../raster/formats/floats.ts";
 import { fclamp } from "../../shader/idioms.ts";
 import { abs64, negate64 } from "../../shader/integers.ts";
 import type { Vec } from "../../shader/ir.ts";
-import { entryOf, refuse, within } from "../source.ts";
+import { entryOf, refuse } from "../source.ts";
 import {
   COMPONENTS,
   componentsOf,
   type Index,
   literalFile,
+  REGISTER_BYTES,
   type RegisterFile,
   threadFile,
   uniformFile,
@@ -32,6 +33,7 @@ import {
 
 const MODULATION_FACTORS = [1, 2, 4, 8, 1 / 2, 1 / 4, 1 / 8];
 const CONDITION_REGISTERS = 16;
+const MOST_CHOICES = 128;
 const PRIMITIVE_VERTICES: Readonly<Record<string, number>> = {
   POINTS: 1,
   LINES: 2,
@@ -40,7 +42,23 @@ const PRIMITIVE_VERTICES: Readonly<Record<string, number>> = {
   TRIANGLES_ADJACENCY: 6,
 };
 const MOST_VERTICES = 6;
-const FLOAT_VALUES = ["POSITION", "FACE", "SAMPLEPOS"];
+export const MOST_PATCH_VERTICES = 32;
+const FLOAT_VALUES = /^(POSITION|FACE|SAMPLEPOS|TESS)/;
+/** Files whose registers hold values, and so can hold the handle of a texture or an image. */
+const VALUE_FILES = ["CONST", "IN", "OUT", "TEMP", "IMM", "SV"];
+
+export function expectSources({ opcode, sources }: Instruction, count: number): void {
+  if (sources.length !== count)
+    refuse(`${opcode} takes ${count} source${count === 1 ? "" : "s"}, not ${sources.length}`);
+}
+
+/** For how many vertices a file has registers, if for several. */
+function verticesOf(file: string, processor: string, properties: ReadonlyMap<string, string>): number | undefined {
+  if (file === "IN" && processor === "GEOM")
+    return entryOf(PRIMITIVE_VERTICES, properties.get("GS_INPUT_PRIMITIVE") ?? "") ?? MOST_VERTICES;
+  const isOfPatch = file === "IN" ? processor.startsWith("TESS") : file === "OUT" && processor === "TESS_CTRL";
+  return isOfPatch ? MOST_PATCH_VERTICES : undefined;
+}
 
 const fileKey = (file: string, dimension = 0): string => (file === "CONST" ? `CONST[${dimension}]` : file);
 
@@ -48,8 +66,8 @@ export class Registers {
   readonly declarations: Declaration[];
   private readonly files = new Map<string, RegisterFile>();
   private readonly conditions: RegisterFile;
-  /** In a geometry shader, the inputs of one vertex. */
-  private stride = 0;
+  /** For the files that have registers for several vertices, those of one. */
+  private readonly strides = new Map<string, number>();
 
   constructor(
     private readonly program: Program,
@@ -66,11 +84,13 @@ export class Registers {
     for (const [key, declarations] of byFile) {
       const [{ file }] = declarations;
       let count = declarations.reduce((most, { last }) => Math.max(most, last + 1), 0);
-      if (file === "IN" && processor === "GEOM") {
-        this.stride = count;
-        count *= entryOf(PRIMITIVE_VERTICES, properties.get("GS_INPUT_PRIMITIVE") ?? "") ?? MOST_VERTICES;
+      const vertices = verticesOf(file, processor, properties);
+      if (vertices) {
+        this.strides.set(file, count);
+        count *= vertices;
       }
-      if (file === "CONST") this.files.set(key, uniformFile(program, key, count));
+      // The invocations of a control shader share their outputs.
+      if (file === "CONST" || (file === "OUT" && vertices)) this.files.set(key, uniformFile(program, key, count));
       else if (["IN", "OUT", "TEMP", "ADDR", "SV"].includes(file))
         this.files.set(key, threadFile(program, key, count, indexed.has(file)));
     }
@@ -96,8 +116,8 @@ export class Registers {
     const [file, outer, index] = [match[1], Number(match[2] ?? 0), Number(match[3])];
     if (file === "CC") return componentsOf(this.conditions.locate(index), match[4]);
     const declaration = this.declarationOf(file, index, outer);
-    const isInteger = file === "ADDR" || (file === "SV" && !FLOAT_VALUES.includes(declaration?.attributes[0] ?? ""));
-    const at = file === "IN" ? outer * this.stride + index : index;
+    const isInteger = file === "ADDR" || (file === "SV" && !FLOAT_VALUES.test(declaration?.attributes[0] ?? ""));
+    const at = outer * (this.strides.get(file) ?? 0) + index;
     const location = declaration && this.files.get(fileKey(file, outer))?.locate(at, isInteger ? "s32" : "f32");
     return componentsOf(location, match[4]);
   }
@@ -107,15 +127,46 @@ export class Registers {
     this.program.emit((t) => this.files.get(file)?.write(t, index, values(t)));
   }
 
-  private index(t: Threads, { offset, indirect }: Subscript): Index {
+  /** The memory of a constant buffer. */
+  constants(buffer: number): Span {
+    const key = fileKey("CONST", buffer);
+    const first = this.files.get(key)?.locate(0);
+    if (!first || !("address" in first)) return refuse(`${key} is not declared`);
+    const lasts = this.declarations.flatMap((it) => (fileKey(it.file, it.dimension) === key ? it.last : []));
+    return { address: first.address, bytes: (lasts.reduce((most, last) => Math.max(most, last)) + 1) * REGISTER_BYTES };
+  }
+
+  /** The numbers of a file's declared resources. */
+  private unitsOf(file: string): number[] {
+    const byDimension = ["CONSTBUF", "HWATOMIC"].includes(file);
+    const declared = this.declarations.filter((it) => it.file === (file === "CONSTBUF" ? "CONST" : file));
+    const units = new Set<number>();
+    for (const { dimension = 0, first, last } of declared) {
+      for (const unit of byDimension ? [dimension] : range(first, last - first + 1)) units.add(unit);
+      if (units.size > MOST_CHOICES) refuse(`an index chooses among at most ${MOST_CHOICES} of ${file}`);
+    }
+    return [...units];
+  }
+
+  /** Runs `body` for each resource that an operand can name: directly, by an index, or as one of `handles`. */
+  eachUnit(t: Threads, operand: Operand, file: string, handles: readonly number[], body: (unit: number) => void): void {
+    const isHandle = VALUE_FILES.includes(operand.file) && (file === "SAMP" || file === "IMAGE");
+    if (operand.file !== file && !isHandle) refuse(`expected ${file}, but found ${operand.file}`);
+    const isLoneCounter = file === "HWATOMIC" && operand.subscripts.length === 1;
+    const index = isHandle ? this.read(t, operand, "i")[0] : isLoneCounter ? 0 : this.index(t, operand.subscripts[0]);
+    if (typeof index === "number") body(index);
+    else t.eachOf(index, isHandle ? handles : this.unitsOf(file), (unit) => `there is no ${file}[${unit}]`, body);
+  }
+
+  index(t: Threads, { offset, indirect }: Subscript): Index {
     return indirect ? t.b.iadd(this.read(t, indirect, "i")[0], offset) : offset;
   }
 
   private resolve(t: Threads, { file, subscripts }: Operand): [RegisterFile, Index] {
     const [inner, outer, ...more] = subscripts.toReversed();
-    const byVertex = file === "IN" && this.stride > 0;
+    const stride = this.strides.get(file) ?? 0;
+    const byVertex = stride > 0;
     if (more.length > 0 || (outer && file !== "CONST" && !byVertex)) refuse(`${file} has no dimension for this index`);
-    if (file === "CONST" && outer?.indirect) refuse("an indirect choice of constant buffer is not implemented");
     const key = fileKey(file, outer?.offset);
     if (!inner.indirect && file !== "IMM" && !this.declarationOf(file, inner.offset, outer?.offset))
       refuse(`${key}[${inner.offset}] is not declared`);
@@ -123,16 +174,29 @@ export class Registers {
     const index = this.index(t, inner);
     if (!outer || !byVertex) return [found, index];
     const vertex = this.index(t, outer);
-    if (typeof vertex === "number" && typeof index === "number") return [found, vertex * this.stride + index];
-    return [found, t.b.iadd(t.b.imul(vertex, this.stride), index)];
+    if (typeof vertex === "number" && typeof index === "number") return [found, vertex * stride + index];
+    return [found, t.b.iadd(t.b.imul(vertex, stride), index)];
+  }
+
+  private raw(t: Threads, operand: Operand): Vec[] {
+    const [outer, ...inner] = operand.subscripts;
+    if (operand.file !== "CONST" || !outer.indirect || inner.length === 0) {
+      const [file, index] = this.resolve(t, operand);
+      return file.read(t, index);
+    }
+    let values = COMPONENTS.map(() => t.b.ints(0));
+    this.eachUnit(t, { ...operand, file: "CONSTBUF" }, "CONSTBUF", [], (buffer) => {
+      const found = this.files.get(fileKey("CONST", buffer))?.read(t, t.b.iadd(this.index(t, inner[0]), 0)) ?? values;
+      values = values.map((value, c) => t.b.select(t.mask, found[c], value));
+    });
+    return values;
   }
 
   /** `type` is a letter of `Arithmetic.sources`. */
   read(t: Threads, operand: Operand, type = "f"): Vec[] {
     const { b } = t;
     const { swizzle, extended, negate, modifiers = 0 } = operand;
-    const [file, index] = this.resolve(t, operand);
-    const raw = file.read(t, index);
+    const raw = this.raw(t, operand);
     const choices = [...swizzle.map((c) => raw[c]), b.floats(0), b.floats(1)];
     let values = COMPONENTS.map((c) => choices[extended?.selectors[c] ?? c]);
     const change = (action: (value: Vec, c: number) => Vec): void => {
@@ -187,49 +251,6 @@ export class Registers {
     for (const [file, index] of places) {
       const old = passing && file.read(t, index);
       file.write(t, index, old ? values.map((value, c) => value && b.select(passing[c], value, old[c])) : values);
-    }
-  }
-}
-
-/** Gives the inputs and system values that the job itself defines, and says which inputs vary. */
-export function presetInputs(
-  program: Program,
-  registers: Registers,
-  shader: Shader,
-  properties: ReadonlyMap<string, string>,
-): void {
-  const triple = (slot: number) => (t: Threads) => [0, 1, 2].map((axis) => t.get(slot + axis));
-  const sizes = (values: readonly number[]) => (t: Threads) => values.map((value) => t.b.ints(value));
-  const threads = program.block[0] * program.block[1] * program.block[2];
-  const number = (t: Threads): Vec[] => [t.b.iadd(t.b.imul(t.get(Slot.GROUP), threads), t.get(Slot.THREAD))];
-  const position = (t: Threads): Vec[] => {
-    const { b } = t;
-    const [x, y] = triple(Slot.THREAD_ID)(t);
-    const row = properties.get("FS_COORD_ORIGIN") === "LOWER_LEFT" ? b.isub(program.size[1] - 1, y) : y;
-    const centre = properties.get("FS_COORD_PIXEL_CENTER") === "INTEGER" ? 0 : 0.5;
-    return [b.fadd(b.itof(x), centre), b.fadd(b.itof(row), centre), b.floats(0), b.floats(1)];
-  };
-  const given = new Set(program.request.set.map(({ name }) => name.toUpperCase().replace(/\s|\..*/g, "")));
-  for (const it of shader.statements) {
-    if (it.kind !== "declaration" || !(it.file === "SV" || (it.file === "IN" && program.pixels))) continue;
-    const values: Readonly<Record<string, (t: Threads) => Written>> = {
-      POSITION: position,
-      FACE: ({ b }) => [it.file === "SV" ? b.ints(-1) : b.floats(1), undefined, undefined, b.floats(1)],
-      THREAD_ID: triple(Slot.THREAD_ID),
-      BLOCK_ID: triple(Slot.GROUP_ID),
-      BLOCK_SIZE: sizes(program.block),
-      GRID_SIZE: sizes(program.grid),
-      VERTEXID: number,
-      VERTEXID_NOBASE: number,
-      HELPER_INVOCATION: (t) => [t.get(Slot.HELPER)],
-    };
-    const value = entryOf(values, it.attributes[0] ?? "");
-    const isFlat = it.attributes.includes("CONSTANT");
-    for (let index = it.first; index <= it.last; index++) {
-      const name = `${it.file}[${index}]`;
-      if (given.has(name)) continue;
-      if (value) within(it.place, () => registers.preset(it.file, index, value));
-      else if (it.file === "IN" && program.request.size && !isFlat) program.varyings.push(name);
     }
   }
 }
