@@ -114,8 +114,70 @@ describe("AMD IL", () => {
     expect(strips).toEqual([[{ o0: [5, 6, 7, 8] }], [{ o0: [1, 2, 3, 4] }]]);
   });
 
+  test.each([1, 2, 3, 4])("noise of %i dimensions is smooth, within bounds, and 0 on average", (axes) => {
+    const text = `il_cs
+      dcl_literal l0, 0.37, 0.61, -0.23, 0.11
+      dcl_literal l1, 0.001, 0, 0, 0
+      itof r0, vaTid.x
+      mul r0, r0, l0
+      noise_type(perlin${axes}D) r1, r0
+      add r0, r0, l1.x
+      noise_type(perlin${axes}D) r2, r0
+      sub r1.w, r1.x, r2.x
+      mov g[vaTid.x], r1`;
+    const { g } = run("il", text, {
+      block: [512, 1, 1],
+      buffers: { g: "f32[2048]" },
+      get: ["g"],
+      compiledOnly: true,
+    }).registers;
+    const [values, steps] = [g.filter((_, at) => at % 4 < 3), g.filter((_, at) => at % 4 === 3)];
+    const largest = (list) => Math.max(...list.map(Math.abs));
+    expect(largest(values)).toBeLessThanOrEqual(1);
+    expect(largest(values)).toBeGreaterThan(0.25);
+    expect(values.reduce((sum, value) => sum + value) / values.length).toBeCloseTo(0, 1);
+    expect(largest(steps)).toBeLessThan(0.005);
+  });
+
   test.each([
-    ["noise_type(perlin1D) r0, v0", "a.il:5:1: noise is refused"],
+    [0, [1, 0, 1, 1]],
+    [1, [1, -1, 1, 1]],
+    [2, [1, -2, 3, 4]],
+  ])("colorclamp in mode %i", (mode, expected) => {
+    const set = { r1: "1,-2,3,4", "AS_CB_CLAMP_MODE[1]": mode };
+    expect(run("il", "il_ps\ncolorclamp oC1, r1", { set }).registers.oC1).toEqual(expected);
+  });
+
+  test("elements are imported and exported", () => {
+    const text =
+      "il_vs\ndcl_literal_float4, l1, 1.9f, 0, 0, 0\nmemimport_elem(2) r0, l1\nmemexport_exportStream(1)_elemOffset(1) l1.y, r0";
+    const buffers = { elem2: "f32:1,2,3,4,5,6,7,8", stream1: "f32[8]" };
+    expect(run("il", text, { buffers, get: ["stream1"] }).registers.stream1).toEqual([0, 0, 0, 0, 5, 6, 7, 8]);
+  });
+
+  test.each([
+    ["2d", "texld_stage(0) o0, v0", {}, [1, 0, 0, 1]],
+    ["2d", "texld_stage(0)_mag(linear)_min(linear) o0, v0", {}, [0.75, 0.25, 0, 1]],
+    ["2d", "texld_stage(0)_xoffset(0.5) o0, v0", { filter: "linear" }, [0.25, 0.75, 0, 1]],
+    ["2d", "texld_stage(0)_lodbias(1) o0, v0", { filter: "mipmap" }, [0.5, 0.5, 0.5, 1]],
+    ["2d", "texld_stage(0)_mip(base)_lodbias(3) o0, v0", { filter: "mipmap" }, [0.75, 0.25, 0, 1]],
+    ["2d", "texweight_stage(0) o0, v0", {}, [0.25, 0, 0, 0]],
+    ["2dmsaa", "texldms_stage(0)_sample(1) o0, v0", { samples: 2 }, [0, 0, 1, 1]],
+  ])("%s: %s", (type, body, how, expected) => {
+    const text = `il_vs\ndclpt_stage(0)_type(${type})_coordmode(normalized)\n${body}`;
+    const { o0 } = run("il", text, { set: { v0: "0.375,0.25,0,0" }, textures: [{ ...SQUARES, ...how }] }).registers;
+    expect(o0).toEqual(near(expected, 2));
+  });
+
+  test("lod gives the level that a texld would read", () => {
+    const text = "il_ps\ndclpt_stage(0)_type(2d)\ndclpp_param(3) vPixIn0\nlod_stage(0) oC0, vPixIn0";
+    const set = { vPixIn0: `0,0:${Math.SQRT2},0:0,0` };
+    const { oC0 } = run("il", text, { size: [2, 2], set, textures: [{ ...SQUARES, filter: "mipmap" }] }).registers;
+    expect(oC0).toEqual(near([0.5, 0.5, 0.5, 0.5], 2));
+  });
+
+  test.each([
+    ["initv r0, v0", "a.il:5:1: initv is refused"],
     ["add_ieee r0, v0, v1", 'a.il:5:5: add has no control "_ieee"'],
     ["iadd r0, v0_bias, v1", "_bias is for the operands of float instructions"],
     ["mov r0.yx, v0", "a.il:5:8: expected a write mask"],

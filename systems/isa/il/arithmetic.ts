@@ -10,6 +10,7 @@ import { floatOfSize } from "../../shader/math-rounding.ts";
 import { refuse } from "../source.ts";
 import * as A from "../vector/arithmetic.ts";
 import { COMPONENTS, type Written } from "../vector/files.ts";
+import { noise } from "./noise.ts";
 import { choiceOf, controlOf, type Packet } from "./packet.ts";
 
 export const LARGEST_FLOAT = 3.4028234663852886e38;
@@ -179,6 +180,7 @@ export const ARITHMETIC: Readonly<Record<string, Arithmetic>> = {
     const norm = controlOf(it, "normalize") ? A.dot(b, y, y, 4) : 1;
     return x.map((value, c) => b.fsub(b.fmul(value, norm), b.fmul(scale, y[c])));
   }),
+  noise: whole((b, [x], it) => noise(b, x, Number(/\d/.exec(choiceOf(it, "type"))?.[0]))),
   dsx: derivative((t, value, fine) => t.derivative(value, "x", fine)),
   dsy: derivative((t, value, fine) => t.derivative(value, "y", fine)),
   fwidth: derivative((t, value) =>

@@ -3,6 +3,7 @@ import { type Language, type Program, Slot, type Test } from "../../job/program.
 import type { Textures } from "../../job/textures.ts";
 import type { Threads } from "../../job/threads.ts";
 import { alignUp } from "../../raster/layout.ts";
+import { fclamp } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { entryOf, refuse, within, wordsIn } from "../source.ts";
 import { all, dot } from "../vector/arithmetic.ts";
@@ -11,7 +12,7 @@ import { Flow } from "../vector/flow.ts";
 import { ARITHMETIC, determinant, type Kind, relation } from "./arithmetic.ts";
 import { choiceOf, controlOf, nameOf, type Operand, type Packet, type Shader, stageOf } from "./packet.ts";
 import { parseIl } from "./parse.ts";
-import { type Lexical, Registers, WAVEFRONT } from "./registers.ts";
+import { ClampMode, type Lexical, Registers, WAVEFRONT } from "./registers.ts";
 import { Resources, TEXTURING } from "./resources.ts";
 import { OPCODES, REGISTERS, STAGES } from "./table.ts";
 import { listTokens, writeTokens } from "./tokens.ts";
@@ -20,13 +21,12 @@ const MOST_OWNED_WORDS = 64;
 const MOST_SHARED_REGISTERS = 128;
 
 const REFUSED: Readonly<Record<string, string>> = {
-  "the manual does not define it": `initv project getlod ${OPCODES.filter((it) => !it.hasFormat && it.code > 0)
+  "the manual has no page for it": `initv project getlod ${OPCODES.filter((it) => !it.hasFormat && it.code > 0)
     .map((it) => it.name)
     .join(" ")}`,
-  "the manual gives its properties, but not its values": "noise",
-  "it depends on state that a job does not have": "colorclamp memexport memimport texldms dclpp",
-  "it is not implemented": "lod texweight",
 };
+
+const elementOf = ({ b }: Threads, [index]: readonly Vec[]): Vec => b.ftoi(b.ffloor(index));
 
 type Actions = Readonly<Record<string, () => unknown>>;
 
@@ -213,6 +213,12 @@ class Lowering {
             c,
           );
       },
+      colorclamp() {
+        const [mode] = registers.clampMode(t, it.sources[0].number);
+        const least = b.select(b.ieq(mode, ClampMode.SIGNED), b.floats(-1), 0);
+        give(sources()[0].map((value) => b.select(b.ieq(mode, ClampMode.NONE), value, fclamp(b, value, least, 1))));
+      },
+      memimport: () => give(resources.stream(t, `elem${controlOf(it, "elem")}`).read(t, elementOf(t, sources()[0]))),
       lds_read_vec: () => give(resources.readShared(t, it, sources("i")[0])),
       lds_write_vec: () => resources.writeShared(t, it, registers.finish(t, target, sources()[0])),
     };
@@ -282,6 +288,11 @@ class Lowering {
       endfunc: outermost(() => flow.return()),
       endmain: outermost(() => program.jump(program.end)),
       end: outermost(() => program.jump(program.end)),
+      memexport: () =>
+        program.emit((t) => {
+          const element = t.b.iadd(elementOf(t, read(t, 0, "f")), controlOf(it, "elemOffset"));
+          this.resources.stream(t, `stream${controlOf(it, "exportStream")}`).write(t, element, read(t, 1, "f"));
+        }),
       nop: () => program.emit(() => {}),
       discard: () => flow.discard(test ?? nonZero),
       kill: () =>

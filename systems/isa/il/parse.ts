@@ -171,7 +171,7 @@ function mnemonic(s: Scanner): Opcode {
   for (let count = parts.length; count > 0; count--) {
     const name = parts.slice(0, count).join("_");
     const opcode = BY_NAME.get(entryOf(ALIASES, name) ?? name);
-    if (opcode && !opcode.hasFormat) refuse(`${name} is refused: the manual does not define it`, s.place);
+    if (opcode && !opcode.hasFormat) refuse(`${name} is refused: the manual has no page for it`, s.place);
     if (opcode && s.take(new RegExp(name, "iy"))) return opcode;
   }
   return s.expected("an instruction");
@@ -190,7 +190,8 @@ function packet(s: Scanner): Packet {
   const it: Packet = { place, opcode, words: [0], destinations: [], sources: [], literals: [] };
   if (opcode.name === "dcl_resource") it.words[Word.EXTRA] = 0;
   const finish = controls(s, opcode, it.words);
-  // The manual's own examples leave out commas.
+  // The manual's own examples leave out commas, and have one after a mnemonic.
+  s.take(",");
   const next = <Item>(items: Item[], count: number, read: () => Item): void => {
     for (; items.length < count; s.take(",")) items.push(read());
   };

@@ -30,6 +30,9 @@ import {
 import { DIVISORS, REGISTERS } from "./table.ts";
 
 export const WAVEFRONT = 64;
+/** The state that `colorclamp` reads, for each colour buffer. The manual names the modes in this order. */
+const CLAMP_STATE = "AS_CB_CLAMP_MODE";
+export const ClampMode = { UNSIGNED: 0, SIGNED: 1, NONE: 2 } as const;
 const MOST_REGISTERS = 0x10000;
 const CONSTANTS = 256;
 const MOST_VERTICES = 6;
@@ -70,6 +73,8 @@ export class Registers {
       for (const part of [index, inner?.index]) if (part) visit(part);
     };
     for (const { opcode, destinations, sources } of packets) {
+      if (opcode.name === "colorclamp" && !this.files.has(CLAMP_STATE))
+        this.files.set(CLAMP_STATE, uniformFile(program, CLAMP_STATE, CONSTANTS));
       // In a declaration, the brackets hold a size.
       const isSize = /^dcl_(cb|indexed)/.test(opcode.name);
       for (const operand of [...destinations, ...sources]) visit(isSize ? { ...operand, immediate: 0 } : operand);
@@ -104,7 +109,13 @@ export class Registers {
     return this.files.get(key) as RegisterFile;
   }
 
+  clampMode(t: Threads, buffer: number): Vec[] {
+    return this.file(CLAMP_STATE).read(t, buffer);
+  }
+
   locate(text: string): Location | undefined {
+    const [, state, buffer] = /^(\w+)\[(\d+)\]$/.exec(text.trim().toUpperCase()) ?? [];
+    if (state === CLAMP_STATE) return componentsOf(this.files.get(state)?.locate(Number(buffer), "s32"), "x");
     const match = /^([a-z]+)(\d*)(?:\[(\d+)\])?(?:\[(\d+)\])?(?:\.([xyzw]+))?$/i.exec(text.replace(/\s/g, ""));
     const name =
       match && REGISTERS.find((names) => names.some((it) => it.toLowerCase() === match[1].toLowerCase()))?.[0];

@@ -2,17 +2,18 @@
 import { Slot } from "../../job/program.ts";
 import type { Sampling, Textures, View } from "../../job/textures.ts";
 import type { Threads } from "../../job/threads.ts";
+import type { Filter } from "../../raster/sampler/state.ts";
 import { transpose } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { entryOf, refuse, wordsIn } from "../source.ts";
 import { all, type Vector } from "../vector/arithmetic.ts";
-import { REGISTER_BYTES, type Written } from "../vector/files.ts";
+import { memoryFile, REGISTER_BYTES, type RegisterFile, type Written } from "../vector/files.ts";
 import { choiceOf, controlOf, type Packet } from "./packet.ts";
 import { WAVEFRONT } from "./registers.ts";
 
 export const TEXTURING =
   wordsIn(`sample sample_b sample_l sample_g sample_c sample_c_lz sample_c_l sample_c_g fetch4 load
-  resinfo sampleinfo samplepos texld texldb texldd`);
+  resinfo sampleinfo samplepos texld texldb texldd texldms lod texweight`);
 
 const VIEWS: Readonly<Record<string, View>> = {
   "1d": { target: "1d" },
@@ -22,7 +23,25 @@ const VIEWS: Readonly<Record<string, View>> = {
   "1darray": { target: "1d", array: true },
   "2darray": { target: "2d", array: true },
   cubemaparray: { target: "cube", array: true },
+  "2dmsaa": { target: "2d", multisampled: true },
+  "2dms_array": { target: "2d", array: true, multisampled: true },
 };
+const FILTERS: Readonly<Record<string, Filter>> = { point: "nearest", linear: "linear", aniso: "linear" };
+
+/** The filters that an instruction chooses. Our sampler has one filter for all axes of a volume. */
+function filtersOf(it: Packet, { target }: View): Partial<View> {
+  const [mag, min, mip] = ["mag", "min", "mip"].map((name) => entryOf(FILTERS, choiceOf(it, name)));
+  for (const [name, flat] of [
+    ["volmag", mag],
+    ["volmin", min],
+  ] as const) {
+    if (target === "3d" && controlOf(it, name) && entryOf(FILTERS, choiceOf(it, name)) !== flat)
+      refuse(`_${name} must be the same as _${name.slice(3)}`);
+  }
+  const isAnisotropic = ["mag", "min"].some((name) => choiceOf(it, name) === "aniso");
+  const anisotropy = (isAnisotropic && Number(choiceOf(it, "aniso"))) || undefined;
+  return { magFilter: mag, minFilter: min, mipFilter: choiceOf(it, "mip") === "base" ? "none" : mip, anisotropy };
+}
 
 export class Resources {
   private readonly declared = new Map<string, Packet>();
@@ -39,6 +58,11 @@ export class Resources {
     );
   }
 
+  /** The elements that `memimport` reads or `memexport` writes. */
+  stream({ program }: Threads, name: string): RegisterFile {
+    return memoryFile(name, program.buffer(name));
+  }
+
   /** Beyond its end, a buffer holds zeros. */
   private loadElement(t: Threads, unit: number, index: Vec): Vec[] {
     const { b } = t;
@@ -52,35 +76,43 @@ export class Resources {
     const { b } = t;
     const { textures } = this;
     const { name } = it.opcode;
-    const kind = /^(texld|kill)/.test(name) ? "stage" : "resource";
+    const kind = /^(tex|kill|lod)/.test(name) ? "stage" : "resource";
     const unit = controlOf(it, kind);
     const declaration = this.declared.get(`${kind} ${unit}`) ?? refuse(`${kind} ${unit} is not declared`);
     const type = choiceOf(declaration, "type");
-    if (name === "sampleinfo" || name === "samplepos") return all(b.ints(0));
+    const counted = (sizes: Vector): Vector => (controlOf(it, "uint") ? sizes : sizes.map((size) => b.itof(size)));
+    const isMultisampled = entryOf(VIEWS, type)?.multisampled === true;
+    if (name === "sampleinfo") return counted(all(b.ints(isMultisampled ? textures.samples(unit) : 0)));
+    if (name === "samplepos")
+      return isMultisampled ? refuse("the manual does not define where samples lie") : all(b.ints(0));
     if (name === "load" && type === "buffer") return this.loadElement(t, unit, first[0]);
-    const override = ["mag", "min", "volmag", "volmin", "mip", "aniso"].find((control) => controlOf(it, control));
-    if (override) refuse(`_${override} is not implemented; choose the filter with --texture`);
-    if (choiceOf(it, "shadowmode") === "unknown")
-      refuse("_shadowmode(unknown) depends on state that a job does not have");
-    const shadow = name.startsWith("sample_c") || choiceOf(it, "shadowmode") === "z";
+    if (name === "resinfo" && type === "buffer") {
+      const elements = Math.floor(t.program.buffer(`resource${unit}`).bytes / REGISTER_BYTES);
+      return counted([elements, 0, 0, 1].map((size) => b.ints(size)));
+    }
+    const shape = entryOf(VIEWS, type) ?? refuse(`the manual does not define ${name} on the type ${type}`);
+    if (isMultisampled !== (name === "texldms") && name !== "load" && name !== "resinfo")
+      refuse(`${name} is ${isMultisampled ? "not" : "only"} for multisampled textures`);
+    const shadow = name.startsWith("sample_c") || controlOf(it, "shadowmode") !== 0;
     const unnormalized =
       controlOf(declaration, "unnorm") === 1 || choiceOf(declaration, "coordmode") === "unnormalized";
-    const shape = entryOf(VIEWS, type) ?? refuse(`${name} on the type ${type} is not implemented`);
-    const view = { ...shape, shadow, unnormalized };
-    const offsets = [..."xyz"].map((axis) => controlOf(it, `${axis}offset`));
-    if (!offsets.every(Number.isInteger)) refuse("offsets of half a texel are not implemented");
+    // A shadow load of the older kind ignores its filters and offsets.
+    const isPlain = shadow && kind === "stage";
+    const view = { ...shape, shadow, unnormalized, ...(isPlain ? {} : filtersOf(it, shape)) };
+    const exact = [..."xyz"].map((axis) => (isPlain ? 0 : controlOf(it, `${axis}offset`)));
     const how: Sampling = {
       at: first,
-      offsets,
+      offsets: exact.map(Math.floor),
+      shift:
+        name === "load" || exact.every(Number.isInteger) ? undefined : exact.map((it) => b.floats(it - Math.floor(it))),
       reference: shadow ? (kind === "stage" ? first[2] : second[0]) : undefined,
     };
-    if (name === "load") return textures.fetch(t, unit, view, { ...how, lod: first[3] });
+    if (name === "load")
+      return textures.fetch(t, unit, view, { ...how, lod: isMultisampled ? undefined : first[3], sample: first[3] });
     if (name === "fetch4") return textures.gather(t, unit, view, how, 0);
-    if (name === "resinfo") {
-      const axes = (view.target === "1d" ? 1 : view.target === "3d" ? 3 : 2) + Number(view.array === true);
-      const sizes = textures.size(t, unit, view, first[0]).map((size, c) => (c < axes || c === 3 ? size : b.ints(0)));
-      return controlOf(it, "uint") ? sizes : sizes.map((size) => b.itof(size));
-    }
+    if (name === "resinfo") return counted(textures.extent(t, unit, view, first[0]));
+    if (name === "lod") return all(textures.detail(t, unit, view, how)[0]);
+    if (name === "texweight") return textures.weights(t, unit, view, how);
     const bias = b.floats(controlOf(it, "lodbias"));
     const details: Readonly<Record<string, () => Partial<Sampling>>> = {
       sample_b: () => ({ bias: second[0] }),
@@ -90,6 +122,7 @@ export class Resources {
       sample_c_l: () => ({ lod: third[0] }),
       sample_c_g: () => ({ gradients: [third, fourth] }),
       texldb: () => ({ [controlOf(it, "absolute") ? "lod" : "bias"]: b.fadd(second[3], bias) }),
+      texldms: () => ({ sample: b.iadd(b.ftoi(first[2]), controlOf(it, "sample")) }),
       texldd: () => ({
         gradients: [second, third].map((axis) => axis.map((value) => b.fmul(value, 2 ** controlOf(it, "lodbias")))),
       }),

@@ -39,6 +39,8 @@ export const ALIASES: Readonly<Record<string, string>> = {
   round_posinf: "round_plusinf",
   round_zero: "round_z",
   emit_then_cut: "emitcut",
+  write_lds_vec: "lds_write_vec",
+  dcl_literal_float4: "dcl_literal",
   inv_mov: "invariant_move",
   d_add: "dadd",
   d_mul: "dmul",

@@ -128,7 +128,7 @@ class Reader extends Tokens {
     const token = this.next();
     const opcode = BY_CODE.get(field(token, 0, 16)) ?? this.fail(`opcode ${field(token, 0, 16)} is from a later IL`);
     const { name, controls } = opcode;
-    if (!opcode.hasFormat) this.fail(`${name} is refused: the manual does not define it`);
+    if (!opcode.hasFormat) this.fail(`${name} is refused: the manual has no page for it`);
     if (name === "dcl_cb" && token & IMMEDIATE_BUFFER) {
       const values = this.literals(opcode, this.next(), false);
       return [`dcl_cb icb[${Math.ceil(values.length / 4)}]`, ...values].join(", ");
