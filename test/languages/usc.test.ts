@@ -61,6 +61,29 @@ describe("the USC manual's listings", () => {
     expect(word(listing("asr.twb"), { sh0: "-100i", i0: "3i" })).toBe(-100 >> 3);
   });
 
+  test.each([-1000, -4, -0.3, 0, 1.5, 2, 3.2, 123456])("the sine and the cosine of %f", (angle) => {
+    const listing = (kind) => `0 : fred.${kind} i1, i0, _, 0, sh0, _
+      1 : fred.${kind} i0, _, p0, 0, sh0,
+          i0
+      2 : fsinc r0, p0, i0
+      3 : if (p0) fmul ft0, r0, i0
+          mov r0, ft0`;
+    const results = ["sin", "cos"].flatMap((kind) => floats(listing(kind), { sh0: angle }, "r0"));
+    expect(results).toEqual(near([Math.sin(angle), Math.cos(angle)]));
+  });
+
+  test("a wrapped lookup that ignores Pe", () => {
+    const text = `0 : cndst false, r9, c0, 1
+      1 : (ignorepe)
+      {
+        itrsmp2d.pixel.fcnorm.schedwdf
+        r0, 1, drc0, cf4, sh4, sh0, 4,
+        cf0,
+      }`;
+    const options = { set: { cf0: "0,0,2,0,0,0,1.5,0,0,0,0.5" }, textures: [{ ...SQUARES, unit: 4 }], get: ["r0..3"] };
+    expect(run("usc", text, options).registers["r0..3"]).toEqual([0, 1, 0, 1]);
+  });
+
   test("derivatives, vertex outputs and samples", () => {
     const gradients = "4 : fdsx ft0, r2\nfdsy ft1, r3\nmov r0, ft0;\nmov r1, ft1;";
     expect(run("usc", gradients, { size: [2, 2], set: { r2: "0,0:6,0:0,8" } }).registers).toEqual({ r0: [3], r1: [4] });
@@ -90,6 +113,39 @@ describe("USC", () => {
     expect(floats("0 : mov idx1, c2\n1 : mov r0, sh1[idx1, 4]", { sh9: 6 }, "r0")).toEqual([6]);
   });
 
+  test.each([
+    ["f16sop r0.jout, r1.kout, _, sh0, sh1, add, sh1, 0.oneminus, sh0, sh0, rsub, sh2.e1, sh1, _", [9, 2]],
+    [
+      "f16sop r2.e1.jout, r2.e0.kout, r1, sh0, sh1, min, sh0, sh0, sh1, sh1, max, 0, 0, sh1\n1 : unpck.f16f16 ft0, r2.e0\nmov r0, ft0",
+      [9, 3],
+    ],
+    [
+      `f16sop.mad r2.e0, r2.e1, r3.e0, r3.e1.clamp${", sh0, sh1, sh2.e0.neg".repeat(4)}\n1 : frcp r0, r2.f16.e1\n2 : frcp r1, r3.f16.e1`,
+      [0.2, 1],
+    ],
+    [
+      `f16sop.u8mad r2.u8.e0, r2.u8.e1, r2.u8.e2, r2.u8.e3, r1${", sh3.u8.e0, sh0, sh3.u8.e1".repeat(4)}, sh1\n1 : unpck.u8888 ft0, r2.e3\nmov r0, ft0`,
+      [2 * 16 + 5, 3],
+    ],
+    ["sop r0.joutj, sh0, sh0, add, 0, 0\nsopmov r1, sh1", [4, 3]],
+    ["gcmp r0, c75\n1 : gexp r1, c75", [1.055 * 0.5 ** (1 / 2.4) - 0.055, (0.555 / 1.055) ** 2.4]],
+    ["pck.f16f16.roundzero ft2, 1.9999\nmov r2, ft2\n1 : unpck.f16f16 ft0, r2.e1\nmov r0, ft0", [2 - 2 ** -10, 0]],
+    ["mov r0, sh0\n1 : sbo.shared 1\n2 : mov r1, sh0", [2, 3]],
+    ["bal 3\n1 : mov r0, sh0\n2 : ba 6\n3 : savl r2\n4 : unpck.u32 ft0, r2\nmov r1, ft0\n5 : lapc", [2, 1]],
+    ["cndsetl.b r9, c0, c3\n1 : lapc\n2 : mov r0, sh0\n3 : mov r1, sh1\n4 : cndlpc r9, r9\n5 : mov r1, sh0", [0, 3]],
+  ])("%s", (text, expected) => {
+    expect(floats(`0 : ${text}`, { sh0: "2,3,0x40003c00,0x0510" }, "r0..1")).toEqual(near(expected, 4));
+  });
+
+  test("atomics, bursts of a register's length, offsets and depth", () => {
+    const text = "0 : atom.add r3, drc0, r0\n1 : ld r4, drc0, sh0, c0\n2 : mov ft0, c75\ndepthf ft0";
+    const options = { block: [3, 1, 1], set: { r0: "4i,0,5i", sh0: "2i" }, buffers: { mem: "u32:1,2,3" }, thread: 2 };
+    const { bits, registers } = run("usc", text, { ...options, get: ["r3..6", "depth0"] });
+    expect([bits["r3..6"], registers.depth0]).toEqual([[12, 1, 17, 0], [0.5]]);
+    const lookup = { set: { r1: "0.25,0.25,0x40" }, textures: [SQUARES], get: ["r4..7"] };
+    expect(run("usc", "0 : smp2d.soo drc0, sh0, r1, sh4, _, r4, 4", lookup).bits["r4..7"]).toEqual([0, 0, 255, 255]);
+  });
+
   test("loads and stores", () => {
     const text = "0 : ld r0, drc0, 2, c4\n1 : wdf drc0\n2 : st r0, 2, drc1, 2, c0, _";
     expect(run("usc", text, { buffers: { mem: "u32:1,2,3" }, get: ["mem"] }).registers.mem).toEqual([2, 3, 3]);
@@ -105,6 +161,7 @@ describe("USC", () => {
     ["fadd ft0, r0, r1.neg", "a.usc:1:19: .neg is not allowed"],
     ["mov r0, ft1", "nothing before this in the group gives ft1"],
     ["mov r0, c40", "does not define the constant 40"],
-    ["fred.sin i1, i0, _, 0, sh0, _", "fred is refused"],
+    ["gta r0, r1, _, r2, sh0, r3, r4, r5", "gta is refused"],
+    ["pck.o8888 ft2, r0", ".o8888 is refused"],
   ])("refuses %s", (text, message) => expect(() => run("usc", `0 : ${text}`)).toThrow(message));
 });

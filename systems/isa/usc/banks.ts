@@ -7,8 +7,10 @@ import { entryOf, quote, refuse } from "../source.ts";
 import type { Group, Operand } from "./parse.ts";
 
 /** Where the manual leaves a size to the architecture, these are ours. */
-const OWN: Readonly<Record<string, number>> = { r: 248, vi: 248, o: 32, vo: 256, i: 8, si: 8, idx: 2, p: 1 };
+const OWN: Readonly<Record<string, number>> = { r: 248, vi: 248, o: 32, vo: 256, i: 8, si: 8, idx: 2, p: 1, depth: 1 };
 const COMMON: Readonly<Record<string, number>> = { sh: 4096, cf: 256, cfa: 256, dc: 16384 };
+/** The banks whose base `sbo` moves, by its modifier. */
+export const MOVED_BANKS = { coeff: "cf", shared: "sh" } as const;
 const NOT_INDEXED = ["i", "si", "idx", "p"];
 
 const floats = (first: number, values: readonly number[]): [number, number][] =>
@@ -57,10 +59,16 @@ export class Banks {
   /** A bank's first register, or its address. */
   private readonly starts = new Map<string, number>();
 
+  /** The registers that hold how far a bank's base was moved. */
+  readonly bases = new Map<string, number>();
+
   constructor(
     private readonly program: Program,
     groups: readonly Group[],
   ) {
+    const moves = groups.flatMap(({ instructions }) => instructions.filter(({ name }) => name === "sbo"));
+    for (const [modifier, bank] of Object.entries(MOVED_BANKS))
+      if (moves.some(({ modifiers }) => modifiers.includes(modifier))) this.bases.set(bank, program.newSlots(1));
     const operands = groups.flatMap(({ instructions }) => instructions.flatMap((it) => it.operands));
     for (const bank of new Set(operands.filter(({ index }) => index).map((it) => it.bank)))
       if (entryOf(OWN, bank)) for (const slot of range(this.startOf(bank), OWN[bank])) program.indexed.add(slot);
@@ -75,6 +83,11 @@ export class Banks {
 
   get predicate(): number {
     return this.startOf("p");
+  }
+
+  /** How many registers there are from this one to the end of its bank. */
+  room({ bank, number }: Operand): number {
+    return Math.max((entryOf(OWN, bank) ?? entryOf(COMMON, bank) ?? 0) - number, 1);
   }
 
   /** `r0`, or `r0..3`. */
@@ -94,8 +107,10 @@ export class Banks {
     if (number + offset >= count) refuse(`${bank}${number + offset} lies outside its bank, which has ${count}`, place);
     if (index ? NOT_INDEXED.includes(bank) : bank === "dc")
       refuse(`${bank} ${index ? "cannot" : "must"} be indexed`, place);
-    if (!index) return number + offset;
-    const added = t.b.imul(t.get(this.startOf("idx") + index.register), index.step);
+    const base = this.bases.get(bank);
+    if (!index && base === undefined) return number + offset;
+    const indexed = index ? t.b.imul(t.get(this.startOf("idx") + index.register), index.step) : 0;
+    const added = t.b.iadd(indexed, base === undefined ? 0 : t.get(base));
     return t.checkIndex(t.b.iadd(added, number + offset), count, `the bank ${bank}`);
   }
 

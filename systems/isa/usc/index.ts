@@ -6,28 +6,36 @@ import { slotsOf } from "../vector/files.ts";
 import { BACKEND } from "./backend.ts";
 import { Banks, isRegister } from "./banks.ts";
 import { BITWISE, BYPASS_PAIR } from "./bitwise-alu.ts";
-import { BITWISE_UNITS, type Form, Issue, MAIN_UNITS, nameOf, type Unit } from "./issue.ts";
+import { BITWISE_UNITS, type Form, Issue, type Link, MAIN_UNITS, nameOf, type Unit } from "./issue.ts";
 import { CONDITIONAL_MOVE, MAIN } from "./main-alu.ts";
 import { type Group, type Instruction, parseUsc } from "./parse.ts";
+import { SUMS, sumFormOf } from "./sum-of-products.ts";
 
 const SOURCES = 6;
 const OUTPUTS = 2;
 const BRANCHES = ["ba", "bal", "br", "brl", "lapc"];
 const BRANCH: Form = { unit: "control", modifiers: "allinst anyinst", operands: [""], optional: 1, run: () => {} };
-const FORMS = { ...MAIN, ...BITWISE, ...BACKEND, ...Object.fromEntries(BRANCHES.map((name) => [name, BRANCH])) };
+const FORMS = {
+  ...MAIN,
+  ...SUMS,
+  ...BITWISE,
+  ...BACKEND,
+  ...Object.fromEntries(BRANCHES.map((name) => [name, BRANCH])),
+};
 
 const REFUSED: Readonly<Record<string, string>> = {
-  "the manual does not define its results": "fred gcmp gexp gta atom atst tessw",
+  "it reads a state word whose layout the manual does not give": "gta atst",
   "the manual leaves its format to be confirmed": "f64mul f64add f64mad f64div f64rcp f64sqrt f64rsq f64byp",
-  "it needs addresses in machine code, which the manual does not give": "savl bpret cndsetl cndlpc",
-  "it is not implemented": "f16sop sopmov sopu8madmov sbo depthf",
+  "a job has no tessellator, and no handler of breakpoints": "tessw bpret",
 };
 
 /** The listings write `mov` for the bypasses and the conditional move too. */
-function formOf({ name, operands }: Instruction, isBitwise: boolean): Form {
+function formOf(it: Instruction, isBitwise: boolean): Form {
+  const { name, operands } = it;
   const cause = Object.keys(REFUSED).find((key) => wordsIn(REFUSED[key]).includes(name));
   if (cause) refuse(`${name} is refused: ${cause}`);
   if ((name === "mov" || name === "byp") && operands.length === 4) return BYPASS_PAIR;
+  if (name === "f16sop") return sumFormOf(it);
   if (name === "mov" && operands.length === 5) return CONDITIONAL_MOVE;
   if (name === "mov" && operands[0]?.bank === "ft" && operands[0].modifiers.length === 0)
     return isBitwise ? BITWISE.byp : MAIN.mbyp;
@@ -102,7 +110,8 @@ function check({ instructions, place }: Group): Form[] {
         isRegister(operand) && operand.bank !== "p" ? JSON.stringify([nameOf(operand), operand.index]) : "",
       );
       if (unit !== "backend")
-        for (const [at, name] of registers.entries()) if (name) (at === 0 ? outputs : sources).add(name);
+        for (const [at, name] of registers.entries())
+          if (name) (at < (form.destinations ?? 1) ? outputs : sources).add(name);
       const tooMany =
         sources.size > SOURCES
           ? `a group reads at most ${SOURCES} registers`
@@ -116,13 +125,16 @@ function check({ instructions, place }: Group): Form[] {
 }
 
 function outputsOf(instructions: readonly Instruction[]): string[] {
-  const written = instructions.flatMap(({ name, operands }) => {
+  const written = instructions.flatMap((it) => {
+    const { name, operands } = it;
     if (name === "uvsw") return `vo${operands[1].number}`;
-    const target = operands[name.startsWith("smp") ? 5 : 0];
-    return target && name !== "st" && !target.index && /^(r|o|i)$/.test(target.bank) ? nameOf(target) : [];
+    if (name === "depthf") return "depth0";
+    const first = name.startsWith("smp") ? 5 : 0;
+    const targets = name === "st" ? [] : operands.slice(first, first + (formOf(it, false).destinations ?? 1));
+    return targets.filter(({ index, bank }) => !index && /^(r|o|i)$/.test(bank)).map(nameOf);
   });
   const outputs = written.filter((name) => /^v?o/.test(name));
-  return [...new Set(outputs.length > 0 ? outputs : written)];
+  return [...new Set(outputs.length > 0 ? [...outputs, ...written.filter((name) => name === "depth0")] : written)];
 }
 
 function lower(program: Program, textures: Textures): void {
@@ -132,6 +144,23 @@ function lower(program: Program, textures: Textures): void {
   const [cycles, disabled, link] = [0, 1, 2].map(() => program.newSlots(1));
   const labels = new Map<number, Label>(groups.map(({ number }) => [number, program.label()]));
   labels.set((groups.at(-1)?.number ?? 0) + 1, program.end);
+  // The register holds a step. Past the last group, that is the one after all others.
+  const stepOf = ({ at }: Label): number => Math.min(at, program.steps.length);
+  const linking: Link = {
+    read: (t) =>
+      [...labels].reduce(
+        (found, [number, label]) => t.b.select(t.b.ieq(t.get(link), stepOf(label)), number, found),
+        t.b.ints(0),
+      ),
+    write(t, group) {
+      const step = [...labels].reduce(
+        (found, [number, label]) => t.b.select(t.b.ieq(group, number), stepOf(label), found),
+        t.b.ints(-1),
+      );
+      t.trap(t.b.ieq(step, -1), "BAD_CALL", group, (number) => `there is no group ${number}`);
+      t.set(link, step);
+    },
+  };
   const branch = ({ number }: Group, { name, operands: [target], place }: Instruction): void => {
     if (name === "lapc") {
       program.serve({ scope: "thread", run: (lane) => lane.set(Slot.PC, lane.get(link) || program.steps.length) });
@@ -151,7 +180,7 @@ function lower(program: Program, textures: Textures): void {
     const [first] = group.instructions;
     const enabled: Test = (t) => {
       const { b } = t;
-      const running = first.name.startsWith("cnd") ? b.ints(-1) : b.not(t.flag(disabled));
+      const running = group.ignoresPe || first.name.startsWith("cnd") ? b.ints(-1) : b.not(t.flag(disabled));
       return group.condition === undefined
         ? running
         : b[group.condition ? "and" : "andNot"](running, t.flag(banks.predicate));
@@ -161,7 +190,7 @@ function lower(program: Program, textures: Textures): void {
     program.emit((t) => {
       t.set(cycles, t.b.iadd(t.get(cycles), 1));
       t.under(enabled(t), () => {
-        const issue = new Issue(t, banks, textures, disabled);
+        const issue = new Issue(t, banks, textures, disabled, linking);
         for (const [at, it] of group.instructions.entries()) within(it.place, () => forms[at].run(issue, it));
         issue.commit();
       });

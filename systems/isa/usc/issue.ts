@@ -30,6 +30,8 @@ export interface Form {
   /** For each operand, the modifiers that it may have. The last `optional` operands may be left out. */
   readonly operands: readonly string[];
   readonly optional?: number;
+  /** How many of the first operands are written, if not just one. */
+  readonly destinations?: number;
   run(g: Issue, it: Instruction): void;
 }
 
@@ -46,6 +48,12 @@ export function elementOf({ modifiers }: Operand): number {
   );
 }
 
+/** The link register, which the program sees as the number of a group. */
+export interface Link {
+  read(t: Threads): Vec;
+  write(t: Threads, group: Vec): void;
+}
+
 export class Issue {
   readonly b: Builder;
   /** The feed-throughs, and `carry`. */
@@ -58,6 +66,7 @@ export class Issue {
     readonly textures: Textures,
     /** The register that says whether the instance is switched off, which is the opposite of the manual's Pe. */
     readonly disabled: number,
+    readonly link: Link,
   ) {
     this.b = t.b;
   }
@@ -75,17 +84,23 @@ export class Issue {
   }
 
   float(operand: Operand): Vec {
+    const isHalf = has(operand, "f16");
+    return this.modified(
+      operand,
+      isHalf ? decodeSmallFloat(this.b, this.element(operand, 16, false), 16) : this.word(operand),
+    );
+  }
+
+  modified(operand: Operand, float: Vec): Vec {
     const { b } = this;
-    const word = this.word(operand);
     const steps: [string, (value: Vec) => Vec][] = [
-      ["f16", () => decodeSmallFloat(b, this.element(operand, 16, false), 16)],
       ["flr", (value) => b.ffloor(value)],
       ["abs", (value) => b.fabs(value)],
       ["clamp", (value) => saturate(b, value)],
       ["neg", (value) => b.fneg(value)],
       ["oneminus", (value) => b.fsub(1, value)],
     ];
-    return steps.reduce((value, [name, step]) => (has(operand, name) ? step(value) : value), word);
+    return steps.reduce((value, [name, step]) => (has(operand, name) ? step(value) : value), float);
   }
 
   element(operand: Operand, bits: number, signed: boolean): Vec {
@@ -106,6 +121,13 @@ export class Issue {
       const write = this.banks.writer(this.t, operand, offset);
       this.later(() => write(value));
     }
+  }
+
+  /** Other bits keep what they hold when the group's writes so far are done. */
+  giveBits(operand: Operand, value: Vec, mask: number): void {
+    if (operand.bank === "_") return;
+    const write = this.banks.writer(this.t, operand);
+    this.later(() => write(this.b.or(this.b.and(value, mask), this.b.andNot(this.word(operand), mask))));
   }
 
   givePredicate(operand: Operand, mask: Vec): void {

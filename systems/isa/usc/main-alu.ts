@@ -1,13 +1,23 @@
 // The instructions of the main ALU.
 import { decodeSmallFloat, encodeSmallFloat } from "../../raster/formats/floats.ts";
+import { linearToSrgb, srgbToLinear } from "../../raster/formats/srgb.ts";
 import type { Builder } from "../../shader/builder.ts";
-import { fromDouble, fusedMultiplyAdd, type Narrow, toDouble, type Wide } from "../../shader/doubles.ts";
+import {
+  fromDouble,
+  fusedMultiplyAdd,
+  type Narrow,
+  onDoubles,
+  Pair,
+  pairOf,
+  toDouble,
+  type Wide,
+} from "../../shader/doubles.ts";
 import { fclamp, iclamp, saturate } from "../../shader/idioms.ts";
 import { add64, extend, less64, multiplyWide, widenInteger } from "../../shader/integers.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { exp2, log2, sine } from "../../shader/math.ts";
 import { entryOf, refuse, wordsIn } from "../source.ts";
-import { arctangent, type Lanewise, maximum, minimum, reciprocalRoot } from "../vector/arithmetic.ts";
+import { arctangent, type Lanewise, reciprocalRoot } from "../vector/arithmetic.ts";
 import { ELEMENTS, elementOf, type Form, type Forms, has, type Issue, nameOf } from "./issue.ts";
 import type { Instruction, Operand } from "./parse.ts";
 
@@ -48,6 +58,21 @@ const complex = (run: (b: Builder, x: Vec) => Vec): Form => ({
 /** The limit at zero, for a function that is divided by its argument. */
 const over = (b: Builder, value: Vec, x: Vec, limit: number, small: number): Vec =>
   b.select(b.flt(b.fabs(x), small), b.floats(limit), b.fdiv(value, x));
+
+/**
+ * The angle, in quarter turns from -1 to 1, whose sine is the sine or the cosine of `x`. The manual does not say what
+ * the parts and iterations of `fred` hand on, so here the first does all the work.
+ */
+function quarterTurns(b: Builder, x: Vec, isCosine: boolean): Vec {
+  const reduce = (_: Builder, angle: Vec): Vec => {
+    const turns = Pair.add(b, Pair.mul(b, angle, pairOf(b, 0.5 / Math.PI)), pairOf(b, isCosine ? 0.25 : 0));
+    const quarters = Pair.mul(b, Pair.sub(b, turns, Pair.nearest(b, turns)), pairOf(b, 4));
+    const halves = Pair.nearest(b, Pair.mul(b, quarters, pairOf(b, 0.5)));
+    const mirrored = Pair.sub(b, Pair.add(b, halves, halves), quarters);
+    return b.select(Pair.eq(b, halves, pairOf(b, 0)), quarters, mirrored);
+  };
+  return fromDouble(b, "f32", onDoubles(b, reduce, toDouble(b, "f32", x)));
+}
 
 function narrow(bits: number, signed: boolean, count: number, multiplies: boolean): Form {
   return {
@@ -119,10 +144,14 @@ const FORMATS: Readonly<Record<string, readonly number[]>> = {
   u111110: [11, 11, 10],
   s111110: [11, 11, 10],
   f111110: [11, 11, 10],
+  u565u565: [5, 6, 5, 5, 6, 5],
 };
-const PACKING = `${Object.keys(FORMATS).join(" ")} scale roundzero rndzero`;
+const NAMED_FORMATS = "s8888ogl o8888 s1616ogl o1616 f32mask 2f102f10f10 se9995 coveragemask s8d24 d24s8";
+const PACKING = `${Object.keys(FORMATS).join(" ")} ${NAMED_FORMATS} scale roundzero rndzero`;
 
 function formatOf(it: Instruction): string {
+  const named = wordsIn(NAMED_FORMATS).find((name) => has(it, name));
+  if (named) refuse(`.${named} is refused: the manual names this format, but does not define it`);
   return (
     it.modifiers.find((name) => entryOf(FORMATS, name)) ??
     refuse(`${it.name} needs a format: ${Object.keys(FORMATS).join(", ")}`)
@@ -137,9 +166,12 @@ function pack(g: Issue, it: Instruction): Vec {
   if (has(it, "const0") || has(it, "const1")) return b.floats(Number(has(it, "const1")));
   const [format, value] = [formatOf(it), g.word(it.operands[1])];
   const toZero = has(it, "roundzero") || has(it, "rndzero");
-  if (format[0] === "f" && toZero) refuse(`rounding ${format} toward zero is not implemented`);
   const encode = (bits: number): Vec => {
-    if (format[0] === "f") return bits === 32 ? value : encodeSmallFloat(b, value, bits);
+    if (format[0] === "f" && bits === 32) return value;
+    if (format[0] === "f") {
+      const nearest = encodeSmallFloat(b, value, bits);
+      return toZero ? b.iadd(nearest, b.fgt(b.fabs(decodeSmallFloat(b, nearest, bits)), b.fabs(value))) : nearest;
+    }
     const [most, signed] = [largestOf(format, bits), format[0] === "s"];
     const scaled = has(it, "scale") ? b.fmul(fclamp(b, value, signed ? -1 : 0, 1), most) : value;
     const whole = toZero ? scaled : b.fround(scaled);
@@ -179,15 +211,6 @@ function test(relation: "eq" | "ne" | "lt" | "le" | "gt" | "ge", sources: number
   };
 }
 
-const SUM_OPERATIONS: Readonly<Record<string, (b: Builder, x: Vec, y: Vec) => Vec>> = {
-  add: (b, x, y) => b.fadd(x, y),
-  sub: (b, x, y) => b.fsub(x, y),
-  rsub: (b, x, y) => b.fsub(y, x),
-  min: minimum,
-  max: maximum,
-};
-const FACTOR = `${SIGNS} clamp flr oneminus f16 e0 e1`;
-const toHalf = (b: Builder, x: Vec): Vec => decodeSmallFloat(b, encodeSmallFloat(b, x, 16), 16);
 const narrowOf = (it: Instruction): Narrow =>
   (["f32", "s32", "u32"] as const).find((name) => has(it, name)) ?? refuse(`${it.name} needs .f32, .s32 or .u32`);
 
@@ -236,6 +259,9 @@ export const MAIN: Forms = {
   fsqrt: complex((b, x) => b.fsqrt(x)),
   flog: complex(log2),
   fexp: complex(exp2),
+  // The manual does not give the curve, but its constants are those of sRGB.
+  gcmp: complex((b, x) => linearToSrgb(b, saturate(b, x))),
+  gexp: complex((b, x) => srgbToLinear(b, saturate(b, x))),
   farctanc: complex((b, x) => over(b, arctangent(b, x), x, 1, 1.5 * 2 ** -12)),
   fsinc: {
     unit: "whole ALU",
@@ -248,19 +274,18 @@ export const MAIN: Forms = {
       g.givePredicate(predicate, g.b.ints(-1));
     },
   },
-  sop: {
-    unit: "sum of products",
-    modifiers: "",
-    operands: ["joutj koutk jout kout", FACTOR, FACTOR, "", FACTOR, FACTOR],
-    run(g, { operands: [target, p, q, operation, r, s] }) {
-      const { b } = g;
-      const combine =
-        entryOf(SUM_OPERATIONS, operation.bank) ?? refuse("expected add, sub, rsub, min or max", operation.place);
-      const [left, right] = [
-        [p, q],
-        [r, s],
-      ].map(([x, y]) => b.fmul(toHalf(b, g.float(x)), toHalf(b, g.float(y))));
-      g.give(target, toHalf(b, combine(b, left, right)));
+  fred: {
+    unit: "whole ALU",
+    modifiers: "sin cos parta partb a b",
+    operands: ["", "", "", "", SIGNS, ""],
+    optional: 1,
+    destinations: 3,
+    run(g, it) {
+      const [target, data, predicate, , source] = it.operands;
+      if (!has(it, "sin") && !has(it, "cos")) refuse("fred needs .sin or .cos");
+      const reduced = quarterTurns(g.b, g.float(source), has(it, "cos"));
+      for (const operand of [target, data]) g.give(operand, reduced);
+      g.givePredicate(predicate, g.b.ints(0));
     },
   },
   converttof64: {

@@ -24,12 +24,16 @@ export interface Group {
   readonly number: number;
   /** The value that P0 must have. */
   readonly condition?: boolean;
+  /** Whether it runs in instances that are switched off, too. */
+  readonly ignoresPe: boolean;
   readonly instructions: Instruction[];
 }
 
 const BLANK = /[^\S\n]+|(?:#|\/\/).*|\/\*[\s\S]*?\*\//y;
 const BETWEEN = /[\n;{}]/y;
 const GROUP_NUMBER = /\[\s*\d+\s*\]\s*:|\d+\s*:/y;
+/** Listings wrap long instructions. What starts with a register or a number, and no colon, is no new instruction. */
+const WRAPPED = /\n\s*(?=(?:[a-z]{1,3}\d+|\d+|_)(?:\.\w+)*[^\S\n]*(?:[,;]|\n|$))/iy;
 const STEPS = [1, 2, 4, 8, 16];
 
 function modifiers(s: Scanner): string[] {
@@ -39,6 +43,7 @@ function modifiers(s: Scanner): string[] {
 }
 
 function operand(s: Scanner): Operand {
+  s.take(WRAPPED);
   const { place } = s;
   // The manual's listings lose the underscore of an unused operand.
   if (s.take("_") || s.peek(/[,;\n}]/y) || s.ended) return { place, bank: "_", number: 0, modifiers: [] };
@@ -72,12 +77,19 @@ export function parseUsc(source: Source): Group[] {
       while (s.take("\n"));
       const test = s.take(/if\s*\(/iy) ? s.choose(["!p0", "p0"], "a condition", /!?\w+/y) : undefined;
       if (test !== undefined) s.expect(")");
-      groups.push({ place, number, condition: test === undefined ? undefined : test === 1, instructions: [] });
+      const ignoresPe = s.take(/\(\s*ignorepe\s*\)/iy) !== undefined;
+      groups.push({
+        place,
+        number,
+        ignoresPe,
+        condition: test === undefined ? undefined : test === 1,
+        instructions: [],
+      });
       continue;
     }
     const name = s.expect(/[a-z]\w*/iy, "an instruction or a group's number").toLowerCase();
     const instruction = { place, name, modifiers: modifiers(s) };
-    const operands = s.ended || s.peek(BETWEEN) ? [] : s.list(() => operand(s));
+    const operands = s.ended || (s.peek(BETWEEN) && !s.peek(WRAPPED)) ? [] : s.list(() => operand(s));
     if (!s.ended && !s.peek(BETWEEN)) s.expected('"," or the end of the line');
     groups[groups.length - 1].instructions.push({ ...instruction, operands });
   }
