@@ -1,8 +1,8 @@
 // A group of threads on a unit: how it starts, how its threads meet, and what it leaves.
 import { LANES } from "../shader/builder.ts";
-import { Lane, type Surroundings } from "./lane.ts";
+import { Lane, type Surroundings, Trap } from "./lane.ts";
 import { type Plan, TILE, type UnitMemory } from "./plan.ts";
-import { range, Slot, WARP_THREADS } from "./program.ts";
+import { range, Slot, type Step, WARP_THREADS } from "./program.ts";
 import { DONE, WAITING } from "./routines.ts";
 
 export class Group {
@@ -73,7 +73,7 @@ export class Group {
       return lanes.length;
     };
     const inWarp = (lane: Lane): boolean => steps[pcOf(lane)].service?.scope === "warp";
-    if (!waiting.some(inWarp)) return waiting.length && serve(waiting);
+    if (!waiting.some(inWarp)) return waiting.length && serve(this.partyAmong(waiting));
     const bitsOf = (lanes: readonly Lane[]): number =>
       lanes.reduce((bits, lane) => bits | (1 << lane.get(Slot.THREAD)), 0);
     let served = 0;
@@ -89,6 +89,26 @@ export class Group {
       }
     }
     return served;
+  }
+
+  /** The threads that a barrier lets go on. */
+  private partyAmong(waiting: readonly Lane[]): readonly Lane[] {
+    const stepOf = (lane: Lane): Step => this.plan.program.steps[lane.get(Slot.PC) & ~WAITING];
+    const quorumOf = (lane: Lane) => {
+      const { service } = stepOf(lane);
+      return service?.scope === "group" ? service.quorum : undefined;
+    };
+    const partial = waiting.filter(quorumOf);
+    if (partial.length === 0) return waiting;
+    for (const [first] of Map.groupBy(partial, (lane) => Math.floor(lane.get(Slot.THREAD) / WARP_THREADS)).values()) {
+      const party = quorumOf(first)?.(first, partial) ?? [];
+      if (party.length > 0) return party;
+    }
+    const { file, line } = stepOf(partial[0]).place;
+    throw new Trap(
+      "DEADLOCK",
+      `${file}:${line}: thread ${partial[0].get(Slot.THREAD)} waits at a barrier for threads that cannot come`,
+    );
   }
 
   finish(): void {

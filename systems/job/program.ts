@@ -47,11 +47,17 @@ export interface Label {
 
 /**
  * Work that a unit does between routines. A `warp` service waits for the threads whose bits are set in its first
- * argument, and a `group` service for all.
+ * argument, and a `group` service for all, unless it has a quorum: that picks, among the threads that wait at services
+ * with one, the party that may go on with `lane`.
  */
 export type Service =
   | { readonly scope: "thread"; run(lane: Lane): void }
-  | { readonly scope: "warp" | "group"; run(lanes: readonly Lane[]): void };
+  | { readonly scope: "warp"; run(lanes: readonly Lane[]): void }
+  | {
+      readonly scope: "group";
+      run(lanes: readonly Lane[]): void;
+      quorum?(lane: Lane, waiting: readonly Lane[]): readonly Lane[];
+    };
 
 export type Test = (t: Threads) => Vec;
 

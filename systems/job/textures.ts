@@ -130,7 +130,7 @@ export class Textures {
     return [...this.levels.keys()];
   }
 
-  private requestOf(unit: number): TextureRequest {
+  requestOf(unit: number): TextureRequest {
     const { textures, checking } = this.program.request;
     const found = textures.find((texture) => texture.unit === unit) ?? (checking ? { ...STAND_IN, unit } : undefined);
     return found ?? refuse(`this reads texture ${unit}; give it with --texture ${unit}=FILE.png`);

@@ -145,7 +145,7 @@ describe("PTX threads", () => {
     ["add.s32 %r1, %r0 %r0;", 'a.ptx:8:20: expected "," or ";", but found "%r0"'],
     ["add.s32 %r1, %r0, %r9;", 'a.ptx:8:21: "%r9" is not declared'],
     ["add.odd.s32 %r1, %r0, 1;", "add with .odd is not known"],
-    ["mma.sync %r1;", "mma is refused"],
+    ["wgmma.fence.sync.aligned;", "wgmma is refused"],
   ])("refuses %s", (body, message) => expect(() => launch(kernel(body), 1, "u32[1]")).toThrow(message));
 });
 

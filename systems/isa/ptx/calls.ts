@@ -6,6 +6,7 @@ import { entryOf, quote, refuse } from "../source.ts";
 import { breach } from "./abi.ts";
 import { type Context, type Forms, form } from "./context.ts";
 import { nothing } from "./memory.ts";
+import { stackBytesOf } from "./stack.ts";
 import { bytesOfBits, type Callable, type Cell, type Linker, literalBits, type Storage } from "./symbols.ts";
 import type { Operand } from "./syntax.ts";
 import { readBytes, SYSTEM_CALLS } from "./system-calls.ts";
@@ -13,8 +14,8 @@ import { readBytes, SYSTEM_CALLS } from "./system-calls.ts";
 /** The words just below a frame: the call's step, the caller's frame, and whether registers are saved below them. */
 const LINK_BYTES = 12;
 
-const frameAt = (lane: Lane, { address, space }: Storage): number =>
-  space === "local" ? lane.get(Slot.LOCAL) + lane.get(Slot.STACK) + address : address;
+const frameAt = (lane: Lane, { address, space, isFixed }: Storage): number =>
+  space === "local" ? lane.get(Slot.LOCAL) + (isFixed ? 0 : lane.get(Slot.STACK)) + address : address;
 
 function take(lane: Lane, cell: Cell, type: string): bigint {
   if (!cell) return 0n;
@@ -31,12 +32,13 @@ function put(lane: Lane, cell: Cell, bits: bigint): void {
   lane.around.arena.u8.set(bytesOfBits(bits, bytes), lane.reach(frameAt(lane, cell), bytes));
 }
 
-function enter(lane: Lane, caller: Callable, callee: Callable, args: readonly bigint[]): void {
+function enter(lane: Lane, { owner: caller, linker }: Context, callee: Callable, args: readonly bigint[]): void {
   const { arena, program } = lane.around;
+  const room = program.localBytes - (linker.taken === undefined ? 0 : stackBytesOf(program));
   // Each function has registers of its own, so only one that is entered again has to save them.
   const saved = lane.get(callee.active) ? callee.slots : [];
   const frame = alignUp(lane.get(Slot.STACK) + caller.frameBytes + 4 * saved.length + LINK_BYTES, callee.alignment);
-  if (frame + callee.frameBytes > program.localBytes)
+  if (frame + callee.frameBytes > room)
     throw new Trap("STACK_OVERFLOW", `${callee.routine.name} finds no room on the stack; give more with --stack`);
   const words = [
     ...saved.map((slot) => lane.get(slot)),
@@ -93,7 +95,7 @@ function mismatch({ routine }: Callable, args: readonly Cell[], results: readonl
 }
 
 function call(c: Context): void {
-  const { linker, program, owner, operands } = c;
+  const { linker, program, operands } = c;
   const [resultList, target, argumentList] = operands[0].kind === "list" ? operands : [undefined, ...operands];
   if (target?.kind !== "name") refuse("expected the function to call");
   const [results, args] = [cellsOf(c, resultList), cellsOf(c, argumentList)];
@@ -113,7 +115,7 @@ function call(c: Context): void {
     const wrong = (!direct || args.length !== parameters.length) && mismatch(callee, args, results);
     if (wrong) throw new Trap("BAD_CALL", `breach of the ABI: ${wrong}`);
     const values = args.map((cell, at) => take(lane, cell, parameters[at].type));
-    if (body) enter(lane, owner, callee, values);
+    if (body) enter(lane, c, callee, values);
     else put(lane, results[0], SYSTEM_CALLS[name].run(lane, [...values, 0n, 0n, 0n, 0n, 0n], linker.driver));
   };
   c.serve({ scope: "thread", run }, direct ? undefined : (t) => c.read(t, target, "u32"));
@@ -141,6 +143,8 @@ export const CALLS: Forms = {
   brx: form(NO_TYPE, "idx uni", 2, branchByIndex),
   call: form(NO_TYPE, "uni", [1, 2, 3, 4], call),
   ret: form(NO_TYPE, "uni", 0, (c) => {
+    const { taken } = c.owner;
+    if (taken !== undefined) c.emit((t) => t.set(c.linker.takenSlot, t.get(taken)));
     if (c.owner.routine.isKernel) c.program.jump(c.program.end, c.guard);
     else c.serve({ scope: "thread", run: (lane) => leave(lane, c.owner, c.linker) });
   }),

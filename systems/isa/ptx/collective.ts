@@ -1,10 +1,10 @@
-// What the threads of a warp or a block do together.
+// What the threads of a warp do together.
 import type { Lane } from "../../job/lane.ts";
 import { type Service, Slot, WARP_THREADS } from "../../job/program.ts";
 import type { Threads } from "../../job/threads.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { refuse } from "../source.ts";
-import { type Context, type Forms, form } from "./context.ts";
+import { type Context, type Forms, form, keysOf } from "./context.ts";
 import { isSigned } from "./syntax.ts";
 
 const LAST_LANE = WARP_THREADS - 1;
@@ -74,8 +74,8 @@ const REDUCTIONS = {
   xor: (x: number, y: number) => x ^ y,
 };
 
-const MEET = warpService((_lane, members) => [bitsOf(members)]);
-const keysOf = <Table extends object>(table: Table) => Object.keys(table) as (keyof Table & string)[];
+const ELECT = warpService((lane, [leader = lane]) => [laneOf(leader), Number(leader === lane)]);
+export const MEET = warpService((_lane, members) => [bitsOf(members)]);
 
 /** Without .sync there is no member mask, and those that come together are the members. */
 function inWarp(
@@ -99,32 +99,8 @@ function inWarp(
   );
 }
 
-const barrier = form(/^(|pred|u32)$/, "sync red popc and or cta aligned warp arrive", [1, 2, 3, 4], (c) => {
-  if (c.has("warp")) return c.serve(MEET, (t) => c.read(t, 0, "b32"));
-  const reduces = c.has("red") !== undefined;
-  if (reduces && (c.operands.length < 3 || !c.type))
-    refuse("bar.red takes a type, a result, a barrier and a predicate");
-  const count = c.operands.slice(reduces ? 2 : 1, reduces ? -1 : undefined)[0];
-  const threads = c.program.block.reduce((all, size) => all * size);
-  if (c.has("arrive") || (count && !(count.kind === "integer" && count.value >= threads)))
-    refuse("barriers for a part of a block are not implemented");
-  if (!reduces) return c.serve({ scope: "group", run: () => {} });
-  const operation = c.needs("popc", "and", "or");
-  const run = (lanes: readonly Lane[]): void => {
-    const ayes = lanes.filter((lane) => lane.argument(0)).length;
-    for (const lane of lanes)
-      lane.give({ popc: ayes, and: -Number(ayes === lanes.length), or: -Number(ayes > 0) }[operation]);
-  };
-  return c.serve(
-    { scope: "group", run },
-    (t) => c.read(t, c.operands.length - 1, "pred"),
-    (t) => c.write(t, 0, [t.result(0)]),
-  );
-});
-
 export const COLLECTIVE: Forms = {
-  bar: barrier,
-  barrier,
+  elect: form(/^$/, "sync", 2, (c) => inWarp(c, ELECT, 1, () => [])),
   activemask: form(/^b32$/, "", 1, (c) => inWarp(c, MEET, 1, () => [])),
   shfl: form(/^b32$/, "sync up down bfly idx", [4, 5], (c) =>
     inWarp(c, SHUFFLES[c.needs(...keysOf(SHUFFLES))], 4, (t) => [1, 2, 3].map((at) => c.read(t, at)[0])),

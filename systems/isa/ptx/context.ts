@@ -31,6 +31,8 @@ export const form = (types: RegExp, modifiers: string, operands: number | number
   lower,
 });
 
+export const keysOf = <Table extends object>(table: Table) => Object.keys(table) as (keyof Table & string)[];
+
 function special(t: Threads, name: string, component = ""): Vec | undefined {
   const { b, program } = t;
   const axis = "xyz".indexOf(component || "?");
@@ -55,7 +57,9 @@ function special(t: Threads, name: string, component = ""): Vec | undefined {
     "%dynamic_smem_size": () => b.ints(program.request.sharedBytes ?? 0),
     "%total_smem_size": () => b.ints(program.sharedBytes),
   };
-  if (/^%(clock|globaltimer|smid|nsmid|nwarpid|gridid|pm\d|envreg|n?cluster)/.test(name))
+  if (/^%(clock|clock64|globaltimer|globaltimer_lo)$/.test(name)) return t.readClock();
+  if (/^%(clock|globaltimer)_hi$/.test(name)) return b.ints(0);
+  if (/^%(smid|nsmid|nwarpid|gridid|pm\d|envreg|n?cluster)/.test(name))
     refuse(`${name} is refused: it describes a real chip`);
   return entryOf(axis < 0 ? scalars : triples, name)?.();
 }
@@ -124,8 +128,10 @@ export class Context {
     if (operand.kind !== "name") return constant(literalBits(operand, type));
     const meaning = this.meaningOf(operand);
     const [low, high] = constant(operand.offset);
+    if (operand.minus) refuse("only vmad has operands with a minus", operand.place);
+    if (meaning?.kind === "handle") return [b.ints(meaning.unit)];
     if (meaning?.kind === "storage" || meaning?.kind === "function") {
-      const frame = meaning.kind === "storage" && meaning.space === "local" ? t.get(Slot.STACK) : 0;
+      const frame = meaning.kind === "storage" && meaning.space === "local" && !meaning.isFixed ? t.get(Slot.STACK) : 0;
       return [b.iadd(b.iadd(low, meaning.address), frame)];
     }
     const value = meaning ? undefined : special(t, operand.name, operand.component);

@@ -1,32 +1,32 @@
 // Lowers PTX to a job's steps: the kernel, and each function that it can reach.
-import { KIB } from "../../../components/arena.ts";
 import type { Language, Program } from "../../job/program.ts";
 import { bitsOf, type ElementType } from "../../job/request.ts";
 import type { Textures } from "../../job/textures.ts";
 import { alignUp } from "../../raster/layout.ts";
 import { entryOf, quote, refuse, within, wordsIn } from "../source.ts";
 import { layOut } from "./abi.ts";
+import { BARRIER } from "./barriers.ts";
 import { CALLS } from "./calls.ts";
 import { COLLECTIVE } from "./collective.ts";
 import { Context, type Form } from "./context.ts";
 import { CONVERT } from "./convert.ts";
 import { FLOAT } from "./float.ts";
-import { INTEGER } from "./integer.ts";
+import { INTEGER, PAIRS } from "./integer.ts";
+import { MATRICES } from "./matrices.ts";
 import { MEMORY } from "./memory.ts";
 import { parsePtx } from "./parse.ts";
+import { STACK, stackBytesOf } from "./stack.ts";
 import { bytesOfBits, type Callable, Linker, locationOf, Scope } from "./symbols.ts";
-import { bitsIn, type Instruction, isFloat, type Statement, type Variable } from "./syntax.ts";
+import { bitsIn, hasInstruction, type Instruction, isFloat, type Statement, type Variable } from "./syntax.ts";
 import { TEXTURES } from "./textures.ts";
+import { VIDEO } from "./video.ts";
 
-const DEFAULT_STACK_BYTES = 16 * KIB;
-const TABLES = [INTEGER, FLOAT, CONVERT, MEMORY, COLLECTIVE, CALLS, TEXTURES];
+const TABLES = [INTEGER, PAIRS, FLOAT, CONVERT, MEMORY, COLLECTIVE, BARRIER, CALLS, STACK, TEXTURES, VIDEO, MATRICES];
 
 const REFUSED: Readonly<Record<string, string>> = {
-  "surfaces and gathers are not implemented": "tld4 istypep suld sust sured suq",
-  "tensor cores are not implemented": "mma wmma wgmma ldmatrix stmatrix movmatrix tcgen05",
-  "clusters and asynchronous barriers are not implemented": "mbarrier mapa getctarank elect griddepcontrol multimem",
-  "it is not implemented": `alloca stacksave stackrestore fns szext vadd vsub vabsdiff vmin vmax vshl vshr vmad vset vadd2
-    vsub2 vavrg2 vabsdiff2 vmin2 vmax2 vset2 vadd4 vsub4 vavrg4 vabsdiff4 vmin4 vmax4 vset4`,
+  "a handle is a plain number, which does not show its kind": "istypep",
+  "it belongs to the clusters and tensor memory of sm_90 and later, which are not modelled": `wgmma tcgen05 mapa
+    getctarank multimem clusterlaunchcontrol tensormap setmaxnreg`,
 };
 
 function formOf({ name, types, modifiers, operands }: Instruction): Form {
@@ -130,13 +130,21 @@ function lower(program: Program, textures: Textures): void {
     const { body, isKernel, parameters, results, place } = owner.routine;
     if (!body) return;
     const scope = new Scope(owner.scope);
+    linker.adopt(owner);
     const declare = (variables: readonly Variable[]) =>
       variables.flatMap((it) => linker.declare(owner, scope, it) ?? []);
     if (isKernel) bindArguments(linker, owner, scope);
     else [owner.parameters, owner.results, owner.active] = [declare(parameters), declare(results), program.newSlots(1)];
+    const taken = hasInstruction(body, ({ name }) => Object.hasOwn(STACK, name)) ? program.newSlots(1) : undefined;
+    if (taken !== undefined) owner.slots.push(taken);
     for (const slot of owner.slots) program.kept.add(slot);
     program.mark(owner.entry);
-    const end = { kind: "instruction", place, name: "ret", types: [], modifiers: [], operands: [] } as const;
+    if (taken !== undefined) {
+      const { takenSlot } = linker;
+      owner.taken = taken;
+      program.emit((t) => t.set(taken, t.get(takenSlot)));
+    }
+    const end = { kind: "instruction", place, name: "ret", types: [], modifiers: [], words: [], operands: [] } as const;
     lowerBlock(owner, scope, [...body, end]);
   };
 
@@ -151,9 +159,10 @@ function lower(program: Program, textures: Textures): void {
     if (owner !== kernel && (request.checking || !owner.routine.isKernel)) lowerFunction(owner);
   linker.placeDynamic(request.sharedBytes ?? 0);
   const called = [...linker.wanted].filter(({ routine }) => routine.body);
-  const frames = called.reduce((sum, { frameBytes }) => sum + frameBytes, request.stackBytes ?? DEFAULT_STACK_BYTES);
+  const frames = called.reduce((sum, { frameBytes }) => sum + frameBytes, stackBytesOf(program));
   const alignment = linker.functions.reduce((most, each) => Math.max(most, each.alignment), 1);
-  program.localBytes = alignUp((kernel?.frameBytes ?? 0) + (called.length > 0 ? frames : 0), alignment);
+  const dynamic = linker.taken === undefined ? 0 : stackBytesOf(program);
+  program.localBytes = alignUp((kernel?.frameBytes ?? 0) + (called.length > 0 ? frames : 0) + dynamic, alignment);
   program.locate = (name, pc = 0) =>
     [scopes[pc], ...linker.scopes].map((scope) => locationOf(scope?.find(name))).find((location) => location);
 }

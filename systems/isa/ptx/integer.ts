@@ -143,6 +143,40 @@ const dotProduct = (count: number): Form =>
     }),
   );
 
+const extreme = (largest: boolean): Form =>
+  form(NUMBERS, "relu", 3, (c) =>
+    c.give((t) => {
+      const [x, y] = c.sources(t);
+      const chosen = pick(t.b, less(t.b, x, y, isSigned(c.type)), largest ? y : x, largest ? x : y);
+      return c.has("relu") ? [t.b.imax(chosen[0], 0), chosen[1]] : chosen;
+    }),
+  );
+
+const onHalves = (name: "iadd" | "imin" | "imax"): Form =>
+  form(/^[su]16x2$/, name === "iadd" ? "" : "relu", 3, (c) =>
+    c.give((t) => {
+      const { b } = t;
+      const [low, high] = [0, 16].map((first) => {
+        const [x, y] = c.sources(t).map(([word]) => I.extend(b, b.shr(word, first), 16, isSigned(c.type)));
+        return c.has("relu") ? b.imax(b[name](x, y), 0) : b[name](x, y);
+      });
+      return [b.or(b.and(low, 0xffff), b.shl(high, 16))];
+    }),
+  );
+
+/** The place of the bit that is the `offset`th to be set, going up or down from `base`; or all ones. */
+function nthSet(mask: bigint, base: bigint, offset: bigint): bigint {
+  const wanted = BigInt.asIntN(32, offset);
+  const step = wanted < 0n ? -1n : 1n;
+  for (let [at, left] = [base, wanted * step]; at >= 0n && at < 32n; at += step) {
+    if ((mask >> at) & 1n && --left <= 0n) return at;
+    if (wanted === 0n) break;
+  }
+  return -1n;
+}
+
+export const PAIRS: Forms = { add: onHalves("iadd"), min: onHalves("imin"), max: onHalves("imax") };
+
 export const INTEGER: Forms = {
   add: adding(false, false),
   sub: adding(true, false),
@@ -157,8 +191,8 @@ export const INTEGER: Forms = {
   rem: dividing(true),
   abs: plain(NUMBERS, 2, (b, [x]) => (x[1] ? I.abs64(b, wide(x)) : [b.iabs(x[0])])),
   neg: plain(NUMBERS, 2, (b, [x]) => (x[1] ? I.negate64(b, wide(x)) : [b.ineg(x[0])])),
-  min: plain(NUMBERS, 3, (b, [x, y], signed) => pick(b, less(b, x, y, signed), x, y)),
-  max: plain(NUMBERS, 3, (b, [x, y], signed) => pick(b, less(b, x, y, signed), y, x)),
+  min: extreme(false),
+  max: extreme(true),
   sad: plain(NUMBERS, 4, (b, [x, y, z], signed) =>
     sum(b, z, pick(b, less(b, x, y, signed), difference(b, y, x), difference(b, x, y))),
   ),
@@ -222,6 +256,15 @@ export const INTEGER: Forms = {
     c.give((t) => {
       const [first, count] = c.sources(t).map(([word]) => (c.has("wrap") ? t.b.and(word, 31) : word));
       return shifted(t.b, "shl", [I.lowOnes(t.b, count)], first);
+    }),
+  ),
+  fns: form(/^b32$/, "", 4, (c) => c.giveSlowly(nthSet)),
+  szext: form(/^[su]32$/, "clamp wrap", 3, (c) =>
+    c.give((t) => {
+      const [[x], [count]] = c.sources(t);
+      const bits = c.needs("clamp", "wrap") === "wrap" ? t.b.and(count, 31) : t.b.umin(count, 32);
+      const spare = t.b.isub(32, bits);
+      return shifted(t.b, isSigned(c.type) ? "sar" : "shr", shifted(t.b, "shl", [x], spare), spare);
     }),
   ),
   prmt: form(/^b32$/, Object.keys(PERMUTATIONS).join(" "), 4, (c) =>

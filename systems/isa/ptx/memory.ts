@@ -23,7 +23,7 @@ const ANY = /^\w+$/;
 
 type Window = Storage["space"];
 
-const vectorOf = (c: Context): number => Number(c.has("v2", "v4", "v8")?.slice(1) ?? 1);
+export const vectorOf = (c: Context): number => Number(c.has("v2", "v4", "v8")?.slice(1) ?? 1);
 const pointerOf = (c: Context): string => `u${c.linker.addressBits}`;
 
 function windowOf(c: Context): Window {
@@ -39,7 +39,7 @@ const sizeOf = ({ program }: Threads, window: Window): number =>
   ({ global: program.memoryEnd, shared: program.sharedBytes, local: program.localBytes })[window];
 
 /** Checks an operand in brackets, and gives its generic address. */
-function addressOf(c: Context, t: Threads, operand: Operand, bytes: number, space = windowOf(c)): Vec {
+export function addressOf(c: Context, t: Threads, operand: Operand, bytes: number, space = windowOf(c)): Vec {
   const { b } = t;
   if (operand.kind !== "address") return refuse("expected an address in brackets", operand.place);
   const meaning = c.meaningOf(operand.base);
@@ -59,7 +59,7 @@ function addressOf(c: Context, t: Threads, operand: Operand, bytes: number, spac
 }
 
 /** Packs values of `bits` bits into words, the first lowest. */
-function join(b: Builder, values: readonly Words[], bits: number): Vec[] {
+export function join(b: Builder, values: readonly Words[], bits: number): Vec[] {
   if (bits >= 32) return values.flat();
   const words: Vec[] = [];
   for (const [at, [value]] of values.entries()) {
@@ -69,7 +69,7 @@ function join(b: Builder, values: readonly Words[], bits: number): Vec[] {
   return words;
 }
 
-function part(b: Builder, words: Words, at: number, bits: number): Words {
+export function part(b: Builder, words: Words, at: number, bits: number): Words {
   if (bits === 64) return words.slice(2 * at, 2 * at + 2);
   const value = b.shr(words[(at * bits) >> 5], (at * bits) & 31);
   return [bits < 32 ? b.and(value, 2 ** bits - 1) : value];
@@ -83,7 +83,7 @@ const load = form(ANY, ACCESS, [2, 3], (c) =>
   }),
 );
 
-function atomicResult(c: Context, b: Builder, old: Words, [x, y]: readonly Words[]): Words {
+export function atomicResult(c: Context, b: Builder, old: Words, [x, y]: readonly Words[]): Words {
   const operation = c.needs(...ATOMIC_OPERATIONS);
   const zero = old.map(() => b.ints(0));
   if (isFloat(c.type) && operation === "add") {
@@ -115,15 +115,24 @@ function atomicResult(c: Context, b: Builder, old: Words, [x, y]: readonly Words
 }
 
 const atomic = (first: number) =>
-  form(ANY, `${SPACES} ${ORDERINGS} ${CACHING} noftz ${ATOMIC_OPERATIONS.join(" ")}`, [first + 2, first + 3], (c) =>
-    c.emit((t) => {
-      const bytes = bitsIn(c.type) / 8;
-      const values = c.operands.slice(first + 1).map((operand) => c.read(t, operand));
-      const old = t.atomic(addressOf(c, t, c.operands[first], bytes), bytes, (found) =>
-        atomicResult(c, t.b, found, values),
-      );
-      if (first > 0) c.write(t, 0, old);
-    }),
+  form(
+    ANY,
+    `${SPACES} ${ORDERINGS} ${CACHING} noftz v2 v4 v8 ${ATOMIC_OPERATIONS.join(" ")}`,
+    [first + 2, first + 3],
+    (c) =>
+      c.emit((t) => {
+        const bytes = bitsIn(c.type) / 8;
+        const count = vectorOf(c);
+        const address = addressOf(c, t, c.operands[first], count * bytes);
+        const sources = c.operands
+          .slice(first + 1)
+          .map((operand) => c.itemsOf(operand, count).map((item) => c.read(t, item)));
+        for (let at = 0; at < count; at++) {
+          const values = sources.map((items) => items[at]);
+          const old = t.atomic(t.b.iadd(address, at * bytes), bytes, (found) => atomicResult(c, t.b, found, values));
+          if (first > 0) c.write(t, c.itemsOf(c.operands[0], count)[at], old);
+        }
+      }),
   );
 
 function move(c: Context, t: Threads): void {
@@ -222,8 +231,9 @@ export const MEMORY: Forms = {
     c.emit((t) => copy(c, t)),
   ),
   membar: nothing(ORDERINGS),
-  fence: nothing(ORDERINGS),
+  fence: nothing(`${ORDERINGS} proxy alias async global shared::*`),
   prefetch: nothing(`${SPACES} L1 L2 L2::*`, [1]),
+  griddepcontrol: nothing("launch_dependents wait"),
   prefetchu: nothing("L1", [1]),
   createpolicy: nothing("fractional range L2::*", [1, 2, 3, 4]),
 };

@@ -5,6 +5,7 @@ import {
   isType,
   type Module,
   type Operand,
+  type Reference,
   type Routine,
   SPACES,
   type Space,
@@ -16,6 +17,8 @@ const BLANK = /\s+|\/\/.*|\/\*[\s\S]*?\*\/|#.*|\.(?:loc|file)\s.*/y;
 const NAME = /[a-z_$%][\w$]*/iy;
 const SPACE = /\.(?:reg|param|local|shared|global|const)\b/y;
 const LINKAGE = /\.(?:visible|extern|weak|common)\b/y;
+const REFERENCE = /\.(?:tex|surf|sampler)ref\b/y;
+const TUNING = /\.(?:max|min|req|noreturn|explicitcluster|blocksareclusters|abi_preserve|pragma)\w*/y;
 const STRING = /"(?:[^"\\\n]|\\.)*"/y;
 const LARGEST_VARIABLE = 2 ** 30;
 
@@ -58,7 +61,9 @@ function items(s: Scanner, close: string): Operand[] {
 
 function operand(s: Scanner): Operand {
   const { place } = s;
-  if (s.take("{")) return { place, kind: "vector", items: items(s, "}") };
+  const paired = (first: Operand): Operand =>
+    s.take("|") ? { place, kind: "pair", items: [first, s.nested(() => operand(s))] } : first;
+  if (s.take("{")) return paired({ place, kind: "vector", items: items(s, "}") });
   if (s.take("(")) return { place, kind: "list", items: items(s, ")") };
   if (s.take("[")) {
     const [base, ...rest] = items(s, "]");
@@ -71,15 +76,14 @@ function operand(s: Scanner): Operand {
     const byte = mask[0] === "0" ? (mask.match(/00/g)?.length ?? 0) : undefined;
     return { ...inner, offset: inner.offset + offset(s), byte };
   }
-  if (!s.peek(/[!a-z_$%]/iy)) {
+  if (!s.peek(/!|-?[a-z_$%]/iy)) {
     const value = number(s);
     return value.kind === "integer" ? { ...value, value: value.value + offset(s) } : value;
   }
-  const negated = s.take("!") !== undefined;
+  const [negated, minus] = ["!", "-"].map((sign) => s.take(sign) !== undefined);
   const name = s.expect(NAME, "a name");
   const component = s.take(/\.\w+/y)?.slice(1);
-  const named: Operand = { place, kind: "name", name, component, negated, offset: offset(s) };
-  return s.take("|") ? { place, kind: "pair", items: [named, s.nested(() => operand(s))] } : named;
+  return paired({ place, kind: "name", name, component, negated, minus, offset: offset(s) });
 }
 
 /** One declaration, which may name `several` variables. */
@@ -87,9 +91,11 @@ function variables(s: Scanner, several: boolean, linkage?: string): Variable[] {
   const space = s.expect(SPACE, `a state space (.${SPACES.join(", .")})`).slice(1) as Space;
   let [type, vector, stated, pointer] = ["", 1, 0, false];
   for (let word = s.peek(/\.\w+/y); word; word = s.peek(/\.\w+/y)) {
-    const { place } = s;
-    if (/^\.(tex|surf|sampler)ref$/.test(word))
-      refuse(`${word} is refused: only textures that are passed by handle are implemented`, place);
+    // As a parameter, a reference is its handle.
+    if (s.take(REFERENCE)) {
+      type = "b64";
+      continue;
+    }
     if (!isType(word.slice(1)) && !/^\.(align|v[248]|ptr|attribute|global|shared|const|local)$/.test(word)) break;
     s.take(word);
     if (word === ".align") {
@@ -162,7 +168,7 @@ function statements(s: Scanner): Statement[] {
   const [name, ...words] = s.expect(/[a-z]\w*(?:\.[\w:]+)*/iy, 'an instruction, a declaration or "}"').split(".");
   const operands = s.peek(";") ? [] : s.list(() => operand(s));
   const [types, modifiers] = [words.filter(isType), words.filter((word) => !isType(word))];
-  return ended([{ kind: "instruction", place, name, types, modifiers, guard, operands }]);
+  return ended([{ kind: "instruction", place, name, types, modifiers, words, guard, operands }]);
 }
 
 function block(s: Scanner): Statement[] {
@@ -178,15 +184,30 @@ function routine(s: Scanner, isKernel: boolean, linkage?: string): Routine {
   const name = s.expect(NAME, "the function's name");
   const signature = { place, name, results, parameters: parameters(s), isKernel, linkage };
   let required: number[] | undefined;
-  while (s.peek(".")) {
+  while (s.peek(TUNING)) {
     if (pragma(s)) continue;
     const directive = s.expect(/\.\w+/y, "a directive");
     const values = s.peek(/\d/y) ? s.list(() => s.integer()) : [];
     if (directive === ".reqntid") required = [...values, 1, 1].slice(0, 3).map((size) => size || 1);
   }
   if (s.take("{")) return { ...signature, block: required, body: block(s) };
-  s.expect(";", '"{" or ";"');
+  // Compilers before CUDA 4 end a prototype with nothing.
+  if (!s.ended && !s.peek(".")) s.expect(";", '"{" or ";"');
   return signature;
+}
+
+/** What a reference says of filters and the like is the job's to say, and is passed over. */
+function references(s: Scanner): Reference[] {
+  const words = s.take(/\.global\s+\.(?:tex|surf|sampler)ref\b|\.tex\s+\.u(?:32|64)\b/y);
+  if (!words) return [];
+  const found = s.list(() => {
+    const { place } = s;
+    const name = s.expect(NAME, "a name");
+    s.take(/=\s*\{[^}]*\}/y);
+    return { place, name, kind: /surf|sampler/.exec(words)?.[0] ?? "tex" };
+  });
+  s.expect(";", '"," or ";"');
+  return found;
 }
 
 export function parsePtx(source: Source): Module {
@@ -198,6 +219,7 @@ export function parsePtx(source: Source): Module {
     variables: [],
     routines: [],
     aliases: new Map(),
+    references: [],
   };
   s.expect(/\.version\b/y, '".version"');
   module.version = Number(s.expect(/\d+\.\d+/y, "a version such as 8.0"));
@@ -211,8 +233,10 @@ export function parsePtx(source: Source): Module {
       s.expect(";");
     } else {
       const linkage = s.take(LINKAGE)?.slice(1);
-      const kind = s.take(/\.(?:entry|func)\b/y);
-      if (kind) module.routines.push(routine(s, kind === ".entry", linkage));
+      const named = references(s);
+      const kind = named.length === 0 && s.take(/\.(?:entry|func)\b/y);
+      if (named.length > 0) module.references.push(...named);
+      else if (kind) module.routines.push(routine(s, kind === ".entry", linkage));
       else if (!s.peek(SPACE)) s.expected(".entry, .func or a variable");
       else {
         module.variables.push(...variables(s, true, linkage));

@@ -6,7 +6,7 @@ import { floatBits } from "../../shader/builder.ts";
 import { type Place, quote, refuse, within } from "../source.ts";
 import { checkAgreement, checkModule } from "./abi.ts";
 import { bitsOfExact, exactOf, integer } from "./exact.ts";
-import { bitsIn, isFloat, type Module, type Operand, type Routine, type Variable } from "./syntax.ts";
+import { bitsIn, hasInstruction, isFloat, type Module, type Operand, type Routine, type Variable } from "./syntax.ts";
 import { type Driver, HEAP_BYTES } from "./system-calls.ts";
 
 /** Functions have addresses that no data has. */
@@ -26,6 +26,8 @@ export interface Storage {
   readonly variable: Variable;
   readonly space: "global" | "shared" | "local";
   address: number;
+  /** A `local` variable outside any function lies in the first frame. */
+  isFixed?: boolean;
 }
 
 export interface Callable {
@@ -43,6 +45,8 @@ export interface Callable {
   results: (Register | Storage)[];
   /** The register that says whether the thread is in this function already. */
   active: number;
+  /** If it uses `alloca`, the register that keeps how much was taken before it. */
+  taken?: number;
 }
 
 /** What passes into or out of a call. */
@@ -52,6 +56,7 @@ export type Meaning =
   | Register
   | Storage
   | Callable
+  | { readonly kind: "handle"; readonly unit: number }
   | { readonly kind: "label"; readonly label: Label }
   | { readonly kind: "targets"; readonly targets: readonly Operand[] };
 
@@ -117,6 +122,13 @@ export class Linker {
   readonly driver: Driver;
   /** Where the results of each call go, by the step that it returns to. */
   readonly results = new Map<number, readonly Cell[]>();
+  /** Whether any thread arrives at a barrier without waiting there. */
+  readonly arrives: boolean;
+  /** The register that counts the bytes that `alloca` has taken, once there is one. */
+  taken: number | undefined;
+  /** Registers and thread's variables that are declared outside any function, as compilers before CUDA 4 do. */
+  private readonly unowned: [Variable, Scope][] = [];
+  private readonly reserved = new Map<string, number>();
   private readonly exported = new Map<string, { meaning: Storage | Callable; linkage: string; place: Place }>();
   private readonly dynamic: Storage[] = [];
 
@@ -128,13 +140,28 @@ export class Linker {
     const allocates = modules.some(({ routines }) => routines.some(({ name, body }) => name === "malloc" && !body));
     this.driver = { pointerBytes: this.addressBits / 8, heap: allocates ? program.allocate(HEAP_BYTES) : 0 };
     this.scopes = modules.map(() => new Scope());
+    this.arrives = modules.some(({ routines }) =>
+      routines.some(({ body }) =>
+        hasInstruction(body, (it) => /^bar/.test(it.name) && it.modifiers.includes("arrive")),
+      ),
+    );
     const stored: [Storage, Scope][] = [];
+    const units = new Map<string, string[]>();
     for (const [index, module] of modules.entries()) {
       if (module.addressBits !== this.addressBits)
         refuse(`breach of the ABI: files with addresses of 32 and of 64 bits cannot be linked`, module.place);
       checkModule(program, module);
       const scope = this.scopes[index];
+      for (const { name, kind } of module.references) {
+        const names = [...new Set([...(units.get(kind) ?? []), name])];
+        units.set(kind, names);
+        scope.define(name, { kind: "handle", unit: names.indexOf(name) });
+      }
       for (const variable of module.variables.filter(({ linkage }) => linkage !== "extern")) {
+        if (variable.space === "reg" || variable.space === "local") {
+          this.unowned.push([variable, scope]);
+          continue;
+        }
         const storage = this.store(variable);
         stored.push([storage, scope]);
         this.define(scope, variable, storage);
@@ -144,6 +171,29 @@ export class Linker {
     }
     for (const [index, module] of modules.entries()) this.resolve(module, this.scopes[index]);
     for (const [storage, scope] of stored) this.initialize(storage, scope);
+  }
+
+  get takenSlot(): number {
+    this.taken ??= this.program.newSlots(1);
+    return this.taken;
+  }
+
+  /** Shared memory for the emulator's own use. Each name has its own. */
+  reserveShared(name: string, bytes: number): number {
+    const { program, reserved } = this;
+    if (!reserved.has(name)) {
+      reserved.set(name, alignUp(program.sharedBytes, FRAME_ALIGNMENT));
+      program.sharedBytes = alignUp(program.sharedBytes, FRAME_ALIGNMENT) + bytes;
+    }
+    return reserved.get(name) as number;
+  }
+
+  /** Gives what no function declares to the one that runs first. */
+  adopt(owner: Callable): void {
+    for (const [variable, scope] of this.unowned.splice(0)) {
+      const meaning = this.declare(owner, scope, variable);
+      if (meaning?.kind === "storage") meaning.isFixed = true;
+    }
   }
 
   private callable(routine: Routine, scope: Scope): Callable {

@@ -12,6 +12,8 @@ const BITS: Readonly<Record<string, number>> = {
   bf16: 16,
   f16x2: 32,
   bf16x2: 32,
+  s16x2: 32,
+  u16x2: 32,
   tf32: 32,
   e4m3x2: 16,
   e5m2x2: 16,
@@ -32,6 +34,8 @@ export type Operand = { readonly place: Place } & (
       readonly component?: string;
       readonly offset: bigint;
       readonly negated?: boolean;
+      /** Only `vmad` has operands with a minus. */
+      readonly minus?: boolean;
       /** In an initialiser, the byte of the address that is meant. */
       readonly byte?: number;
     }
@@ -62,6 +66,8 @@ export interface Instruction {
   readonly name: string;
   readonly modifiers: readonly string[];
   readonly types: readonly string[];
+  /** Both, in their order. */
+  readonly words: readonly string[];
   readonly guard?: Operand;
   readonly operands: readonly Operand[];
 }
@@ -88,6 +94,20 @@ export interface Routine extends Signature {
   readonly body?: readonly Statement[];
 }
 
+/** A texture, a sampler or a surface that is known by its name. */
+export interface Reference {
+  readonly place: Place;
+  readonly name: string;
+  readonly kind: string;
+}
+
+/** Whether some instruction in a function passes a test. */
+export function hasInstruction(body: readonly Statement[] = [], test: (it: Instruction) => boolean): boolean {
+  return body.some((it) =>
+    it.kind === "block" ? hasInstruction(it.body, test) : it.kind === "instruction" && test(it),
+  );
+}
+
 export interface Module {
   readonly place: Place;
   version: number;
@@ -95,4 +115,5 @@ export interface Module {
   readonly variables: Variable[];
   readonly routines: Routine[];
   readonly aliases: Map<string, string>;
+  readonly references: Reference[];
 }
