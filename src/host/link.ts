@@ -86,7 +86,7 @@ export class Connection implements Call {
     Atomics.store(words, slot + Slot.TAIL, this.tail);
     if (!Atomics.load(words, slot + Slot.WAITING) || ((this.tail - words[slot + Slot.WANTED_TAIL]) | 0) < 0) return;
     Atomics.store(words, slot + Slot.WAITING, 0);
-    this.file.wake(words, slot + Slot.TAIL);
+    this.file.wake(words, slot + Slot.WAITING);
   }
 
   u32(offset: number): number {

@@ -42,9 +42,9 @@ static void wait_for_tail(uint32_t wanted) {
   slot->wanted_tail = wanted;
   for (;;) {
     slot->waiting = 1;
-    uint32_t tail = slot->tail;
-    if ((int32_t)(tail - wanted) >= 0) return;
-    futex_wait(&slot->tail, tail, NULL);
+    if ((int32_t)(slot->tail - wanted) >= 0) return;
+    // The emulator may clear the flag late, for an earlier wait. Sleeping on the flag itself notices that.
+    futex_wait(&slot->waiting, 1, NULL);
   }
 }
 
