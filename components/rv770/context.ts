@@ -19,6 +19,7 @@ export const COLOR_BUFFERS = 8;
 export const VIEWPORTS = 16;
 export const STREAM_BUFFERS = 4;
 export const CONSTANT_BUFFERS = 16;
+export const NO_SEMANTIC = 0xff;
 export const CLIP_PLANES = 6;
 
 const CORNER = { X: [0, 14], Y: [16, 30] } as const;
@@ -76,6 +77,7 @@ const table = methods("CONTEXT", {
   PA_SC_VPORT_ZMAX: { ...viewports(0x2d4, 8), float: true },
   SX_MISC: { at: 0x350, fields: { MULTIPASS: 0 } },
   SX_SURFACE_SYNC: 0x354,
+  SQ_VTX_SEMANTIC: { at: 0x380, count: 32, reset: NO_SEMANTIC, fields: { SEMANTIC_ID: [0, 7] } },
   VGT_MAX_VTX_INDX: { at: 0x400, reset: 0xffffffff },
   VGT_MIN_VTX_INDX: 0x404,
   VGT_INDX_OFFSET: 0x408,
@@ -171,7 +173,7 @@ const table = methods("CONTEXT", {
   VGT_OUTPUT_PATH_CNTL: 0xa10,
   VGT_HOS: { at: 0xa14, count: 4 },
   VGT_GROUP: { at: 0xa24, count: 7 },
-  VGT_GS_MODE: { at: 0xa40, fields: { MODE: [0, 1, GsMode], CUT_MODE: [3, 4] } },
+  VGT_GS_MODE: { at: 0xa40, fields: { MODE: [0, 1, GsMode], CUT_MODE: [3, 4], COMPUTE_MODE: 14, FAST_COMPUTE_MODE: 15 } },
   PA_SC_MPASS_PS_CNTL: 0xa48,
   PA_SC_MODE_CNTL: { at: 0xa4c, fields: {
     MSAA_ENABLE: 0, CLIPRECT_ENABLE: 1, LINE_STIPPLE_ENABLE: 2, PS_ITER_SAMPLE: 17, VPORT_SCISSOR_ENABLE: 22,

@@ -28,6 +28,8 @@ export const Config = block("CONFIG", 0, {
   SQ_GSVS_RING_SIZE: 0x8c4c,
   SQ_TMP_RING_BASE: { at: 0x8c50, count: 4, stride: 8 },
   SQ_TMP_RING_SIZE: { at: 0x8c54, count: 4, stride: 8 },
+  SQ_REDUC_RING_BASE: 0x8c78,
+  SQ_REDUC_RING_SIZE: 0x8c7c,
   SQ_DYN_GPR_CNTL_PS_FLUSH_REQ: 0x8d8c,
   SX_MEMORY_EXPORT_BASE: 0x9010,
   SX_MEMORY_EXPORT_SIZE: 0x9014,
@@ -111,6 +113,11 @@ export const SIMDS = 10;
 
 /** Only `--detail` gives them wavefronts. */
 export const Simd = component("Simd", () => ({ index: 0 }));
+
+/** Marks the memories that lie within the SIMDs. Each holds the parts of all ten, one after the other. */
+export const SimdMemory = component("SimdMemory", () => ({}));
+export const LDS_BYTES = 16 * 1024;
+export const SHARED_GPR_BYTES = 128 * 1024;
 
 export const INDICES_PER_STEP = 0x1000;
 /** No primitive needs more of the last step's vertices. */

@@ -1,4 +1,4 @@
-import type { Clock } from "../../components/machine.ts";
+import type { Clock, Memory } from "../../components/machine.ts";
 import type { ShadingResults } from "../../components/raster.ts";
 import type { Counters, Grouper } from "../../components/rv770/engine.ts";
 import type { StateOf } from "../../components/world.ts";
@@ -16,6 +16,8 @@ export interface Rv770 extends Radeon {
   readonly setup: Uint32Array;
   readonly context: Uint32Array;
   readonly constants: Uint32Array;
+  readonly lds: StateOf<typeof Memory>;
+  readonly sharedGprs: StateOf<typeof Memory>;
   readonly grouper: StateOf<typeof Grouper>;
   readonly counters: StateOf<typeof Counters>;
   readonly shading: StateOf<typeof ShadingResults>;

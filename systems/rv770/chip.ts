@@ -1,10 +1,10 @@
 // The RV770 as the parts that all Radeons share see it.
-import { Clock } from "../../components/machine.ts";
+import { Clock, Memory } from "../../components/machine.ts";
 import { type Apertures, GART_PAGE } from "../../components/radeon/gart.ts";
 import { ShadingResults } from "../../components/raster.ts";
 import { get } from "../../components/registers.ts";
 import { Context } from "../../components/rv770/context.ts";
-import { Config, Constants, Counters, Grouper } from "../../components/rv770/engine.ts";
+import { Config, Constants, Counters, Grouper, SimdMemory } from "../../components/rv770/engine.ts";
 import * as system from "../../components/rv770/system.ts";
 import { type Component, derived, entitiesWith, stateOf } from "../../components/world.ts";
 import { type Chip, describeRadeon } from "../radeon/chip.ts";
@@ -41,8 +41,11 @@ const chip: Chip<Rv770> = {
 
 export const cardOf = derived((world): Rv770 => {
   const part = <State>(kind: Component<State>): State => stateOf(world, entitiesWith(world, kind)[0], kind);
+  const [lds, sharedGprs] = entitiesWith(world, SimdMemory).map((entity) => stateOf(world, entity, Memory));
   return {
     ...describeRadeon(world, chip),
+    lds,
+    sharedGprs,
     clock: part(Clock),
     me: part(Me),
     grbm: part(system.Grbm),

@@ -1,6 +1,6 @@
 // The registers as the bus and the CP reach them.
 import { hex, indexOf, put, type Register, type RegisterTable } from "../../components/registers.ts";
-import { Context } from "../../components/rv770/context.ts";
+import { Context, NO_SEMANTIC } from "../../components/rv770/context.ts";
 import { Config, Constants } from "../../components/rv770/engine.ts";
 import { Cp, CRYSTAL_MHZ, Grbm, Ih, Mc, Me, Rlc } from "../../components/rv770/system.ts";
 import { type RegisterBlock, type RegisterHook, RegisterMap } from "../bus/mmio.ts";
@@ -52,6 +52,12 @@ for (const table of [Context, Constants]) {
 const IS_DESCRIBED = new Uint8Array(CONSTANT_WORD);
 for (const index of DESCRIBED) IS_DESCRIBED[index] = 1;
 
+function clearSemantics({ context }: Rv770, mask: number): void {
+  const { index, count } = Context.SQ_VTX_SEMANTIC;
+  context[Context.SQ_VTX_SEMANTIC_CLEAR.index] = mask;
+  for (let entry = 0; entry < count; entry++) if ((mask >>> entry) & 1) context[index + entry] = NO_SEMANTIC;
+}
+
 export function writeRegister(card: Rv770, address: number, value: number): void {
   const word = (address >> 2) - FIRST_WORD;
   if (word < 0) {
@@ -63,6 +69,7 @@ export function writeRegister(card: Rv770, address: number, value: number): void
     const detail = `write at ${hex(address, 6)}, where no register is modelled`;
     notImplemented(card.world, { block: Cp.name, name: "UNKNOWN_REGISTER", detail, address, value });
   } else if (word >= CONSTANT_WORD) card.constants[place] = value;
+  else if (place === Context.SQ_VTX_SEMANTIC_CLEAR.index) clearSemantics(card, value);
   else if (card.context[place] !== value) {
     card.context[place] = value;
     if (IS_DESCRIBED[place]) descriptionsOf(card).changed();

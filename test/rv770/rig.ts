@@ -5,7 +5,7 @@ import { Context } from "../../components/rv770/context.ts";
 import { Config, Constants } from "../../components/rv770/engine.ts";
 import { Opcode, SET_RANGES } from "../../components/rv770/packets.ts";
 import { Cp, Me } from "../../components/rv770/system.ts";
-import { PrimitiveType } from "../../components/rv770/values.ts";
+import { GsMode, PrimitiveType } from "../../components/rv770/values.ts";
 import { HostBus } from "../../src/host/bus.ts";
 import { Device } from "../../src/host/radeon/chip.ts";
 import { Machine } from "../../src/machine/machine.ts";
@@ -62,6 +62,21 @@ export class Rig {
     }
     this.device.write(Cp, Cp.RB_WPTR, this.head);
     return this.machine.runUntilIdle(100_000);
+  }
+
+  /** Runs a compute shader in groups of `size`, and gives the words that it exports. */
+  dispatch(text, threads, size, words, ...state) {
+    this.write(At.VS, assemble(text));
+    this.submit(
+      set(Context.VGT_GS_MODE, GsMode.SCENARIO_G + put(Context.VGT_GS_MODE.COMPUTE_MODE)),
+      set(Context.SQ_PGM_START_ES, At.VS / 256),
+      set(Config.VGT_ES_PER_GS, size),
+      set(Config.SX_MEMORY_EXPORT_BASE, [At.OUT / 256, 256]),
+      ...state,
+      drawAuto(PrimitiveType.POINTS, threads),
+      packet3(Opcode.EVENT_WRITE_EOP, 0, 0, 0, 0, 0),
+    );
+    return this.read(At.OUT, words);
   }
 
   /** Runs a program as a vertex shader, with R0.x counting its threads, and gives the words that it exports. */

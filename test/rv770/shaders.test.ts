@@ -119,15 +119,15 @@ test.each([
   ["POP (1)", "BAD_STACK"],
   ["CALL 0", "BAD_STACK"],
   ["NOP CF_INST(31)", "ILLEGAL_INSTRUCTION"],
-  ["ALU:\n0 x: ADD_64 R1.x, R0.x, R0.x\nNOP\nEND_OF_PROGRAM", "UNSUPPORTED"],
+  ["TEX:\nGET_LERP R1, R0, t0, s0\nNOP\nEND_OF_PROGRAM", "UNSUPPORTED"],
 ])("%j is logged as %s", (text, name) => {
   const rig = new Rig();
   rig.compute(text, 1, 0);
   expect(rig.faults).toEqual([name]);
 });
 
-testWith("../shared")("the manual's pixel shader fills a rectangle with the product of two constants", () => {
-  const rig = new Rig();
+/** Shades 3×2 pixels of a buffer of floats at `At.OUT`, whose rows have eight. */
+function shadeRectangle(rig, text, ...state) {
   const { CB_COLOR_INFO: INFO, CB_COLOR_SIZE: SIZE } = C;
   const corners = `ALU:
     0 x: AND_INT ____, R0.x, 1
@@ -137,8 +137,7 @@ testWith("../shared")("the manual's pixel shader fills a rectangle with the prod
     EXP_DONE: POS0, R1.xy01
     END_OF_PROGRAM`;
   rig.write(At.VS, assemble(corners));
-  rig.write(At.PS, assemble(manualPrograms().pixel));
-  rig.write(At.DATA, bitsOf(1, 2, 3, 4, 0.5, -1, 10, 0.25));
+  rig.write(At.PS, assemble(text));
   const format = put(INFO.FORMAT, DataFormat.FMT_32_32_32_32_FLOAT) + put(INFO.NUMBER_TYPE, NumberType.FLOAT);
   rig.submit(
     set(C.SQ_PGM_START_VS, At.VS / 256),
@@ -149,8 +148,52 @@ testWith("../shared")("the manual's pixel shader fills a rectangle with the prod
     set(SIZE, put(SIZE.PITCH_TILE_MAX, 0) + put(SIZE.SLICE_TILE_MAX, 0)),
     set(INFO, format + put(INFO.ARRAY_MODE, ArrayMode.LINEAR_GENERAL)),
     set(C.CB_TARGET_MASK, [0xf, 0xf]),
+    ...state,
     drawAuto(PrimitiveType.RECTANGLES, 3),
   );
+}
+
+test("a pixel shader exports to memory from its covered pixels alone", () => {
+  const rig = new Rig();
+  const text = `ALU:
+    0 t: F_TO_I R1.x, R0.x
+    1 t: F_TO_I ____, R0.y
+    2 y: LSHL ____, PS1, (2).x
+    3 x: ADD_INT R1.x, R1.x, PV2.y
+    MEM_EXPORT_WRITE_IND: DWORD_PTR[0+R1.x], R0.x___
+    EXP_DONE: PIX0, R0
+    END_OF_PROGRAM`;
+  const position = set(C.SPI_PS_IN_CONTROL_0, put(C.SPI_PS_IN_CONTROL_0.POSITION_ENA));
+  const centres = set(C.PA_SU_VTX_CNTL, put(C.PA_SU_VTX_CNTL.PIX_CENTER_HALF));
+  shadeRectangle(rig, text, position, centres, set(engine.Config.SX_MEMORY_EXPORT_BASE, [At.MORE / 256, 1]));
+  expect([floatsOf(rig.read(At.MORE, 9)), rig.faults]).toEqual([[0.5, 1.5, 2.5, 0, 0.5, 1.5, 2.5, 0, 0], []]);
+});
+
+test("a semantic fetch goes to the register that SQ_VTX_SEMANTIC names, or nowhere", () => {
+  const rig = new Rig();
+  rig.write(At.DATA, [11, 22, 33]);
+  const { WORD6 } = engine.TextureResource;
+  const buffer = [
+    At.DATA,
+    11,
+    put(engine.BufferResource.WORD2.STRIDE, 4),
+    0,
+    0,
+    0,
+    put(WORD6.TYPE, engine.ResourceType.BUFFER),
+  ];
+  const text = `VTX:\nVSEMANTIC SemId200.x___, R0.x, f0 FORMAT(${DataFormat.FMT_32}) NUM_FORMAT_ALL(INT)\n${EXPORT}`;
+  const run = (...state) =>
+    rig.compute(text, 3, 3, set(Constants.RESOURCE, buffer, VS_RESOURCES * RESOURCE_WORDS), ...state);
+  expect(run(set(C.SQ_VTX_SEMANTIC, [200, 7]))).toEqual([11, 22, 33]);
+  expect(run(set(C.SQ_VTX_SEMANTIC_CLEAR, 1))).toEqual([0, 0, 0]);
+  expect(rig.faults).toEqual([]);
+});
+
+testWith("../shared")("the manual's pixel shader fills a rectangle with the product of two constants", () => {
+  const rig = new Rig();
+  rig.write(At.DATA, bitsOf(1, 2, 3, 4, 0.5, -1, 10, 0.25));
+  shadeRectangle(rig, manualPrograms().pixel);
   const pixels = Array.from({ length: 24 }, (_, n) => (n % 8 < 3 && n < 16 ? [0.5, -2, 30, 1] : [0, 0, 0, 0]));
   expect([floatsOf(rig.read(At.OUT, 96)), rig.faults]).toEqual([pixels.flat(), []]);
 });
@@ -172,6 +215,8 @@ testWith("../shared")("the manual's compute shader copies a texture, a texel for
     put(WORD6.TYPE, engine.ResourceType.TEXTURE),
   ];
   const state = [constantsFor(1), set(Constants.RESOURCE, texture, (VS_RESOURCES + 1) * RESOURCE_WORDS)];
-  expect(floatsOf(rig.compute(manualPrograms().compute, width * height, texels.length, ...state))).toEqual(texels);
+  expect(floatsOf(rig.dispatch(manualPrograms().compute, width * height, 128, texels.length, ...state))).toEqual(
+    texels,
+  );
   expect(rig.faults).toEqual([]);
 });

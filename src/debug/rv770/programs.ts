@@ -12,6 +12,7 @@ import { fetchText } from "../../../systems/isa/r700/text/fetch.ts";
 import type { ShaderStage } from "../../../systems/raster/probe.ts";
 import type { Rv770 } from "../../../systems/rv770/card.ts";
 import { scanUnit, Units } from "../../../systems/rv770/three-d/code.ts";
+import { isComputing } from "../../../systems/rv770/three-d/compute.ts";
 import { gsModeOf } from "../../../systems/rv770/three-d/draw.ts";
 import type { UnitPlan } from "../../boards/detail.ts";
 
@@ -57,7 +58,8 @@ function listed({ pc, instruction, groups, fetches }: Placed): Listed[] {
 }
 
 export function program(card: Rv770, stage: ShaderStage): Listed[] {
-  const hasGeometry = gsModeOf(card) === GsMode.SCENARIO_G;
+  if (isComputing(card) && stage !== "vertex") return [];
+  const hasGeometry = gsModeOf(card) === GsMode.SCENARIO_G || isComputing(card);
   if (stage === "geometry" && !hasGeometry) return [];
   const unit = { vertex: hasGeometry ? Units.ES : Units.VS, geometry: Units.GS, fragment: Units.PS }[stage];
   if (card.context[unit.start.index] === 0) return [];

@@ -3,13 +3,16 @@ import { saturate } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { type AluResult, compute, reduce } from "./alu.ts";
 import { type AluGroup, type AluInstruction, type Operand, TRANS } from "./decode.ts";
+import { computeDouble, wordSlots } from "./doubles.ts";
 import { type CF_ALU, CHANNELS, type Fields, IndexMode, KCACHE_LINE, PredicateSelect, Source } from "./encoding.ts";
-import { isReduction } from "./opcodes.ts";
-import { constantOf } from "./program.ts";
-import { Held, type Running, readGpr, writeGpr } from "./registers.ts";
+import { doubleSlots, isReduction } from "./opcodes.ts";
+import { constantOf, isShared } from "./program.ts";
+import { Held, type Running, readGpr, sharedGpr, writeGpr, writing } from "./registers.ts";
 
 const OUTPUT_SCALES = [1, 2, 4, 0.5];
 const INLINE_BITS: Readonly<Record<number, number>> = {
+  [Source.ONE_DOUBLE_HIGH]: 0x3ff00000,
+  [Source.HALF_DOUBLE_HIGH]: 0x3fe00000,
   [Source.ONE]: 0x3f800000,
   [Source.INTEGER_ONE]: 1,
   [Source.INTEGER_MINUS_ONE]: -1,
@@ -22,14 +25,18 @@ interface Clause extends Running {
   readonly previous: Vec[];
 }
 
-function indexOf({ registers, loopIndex }: Clause, { fields }: AluInstruction): Vec {
-  return fields.INDEX_MODE === IndexMode.LOOP ? loopIndex : registers[Held.AR + (fields.INDEX_MODE & 3)];
+function indexOf({ b, registers, loopIndex }: Clause, { fields }: AluInstruction): Vec {
+  if (fields.INDEX_MODE === IndexMode.GLOBAL) return b.ints(0);
+  if (fields.INDEX_MODE > IndexMode.GLOBAL) return registers[Held.AR];
+  return fields.INDEX_MODE === IndexMode.LOOP ? loopIndex : registers[Held.AR + fields.INDEX_MODE];
 }
 
 function plainOperand(clause: Clause, group: AluGroup, instruction: AluInstruction, operand: Operand): Vec {
   const { b, stage, previous } = clause;
   const { sel, chan } = operand;
   const index = operand.rel ? indexOf(clause, instruction) : undefined;
+  if (sel < Source.KCACHE0 && index && isShared(instruction))
+    return sharedGpr(clause, sel, chan, index, b.ints(-1)).read();
   if (sel < Source.KCACHE0) return readGpr(clause, sel, chan, index);
   const constant = constantOf(clause.fields, operand);
   if (constant) {
@@ -45,25 +52,36 @@ function plainOperand(clause: Clause, group: AluGroup, instruction: AluInstructi
 function runGroup(clause: Clause, group: AluGroup): void {
   const { b, registers, previous } = clause;
   const { instructions } = group;
-  const operands = instructions.map((instruction) =>
-    instruction.operands.map((operand) => {
-      const value = plainOperand(clause, group, instruction, operand);
-      const size = operand.abs ? b.fabs(value) : value;
-      return operand.neg ? b.fneg(size) : size;
+  const plain = instructions.map((own) => own.operands.map((operand) => plainOperand(clause, group, own, operand)));
+  const operands = instructions.map((own, place) =>
+    own.operands.map(({ abs, neg }, index) => {
+      const size = abs ? b.fabs(plain[place][index]) : plain[place][index];
+      return neg ? b.fneg(size) : size;
     }),
   );
-  const inSlot = (slot: number): Vec[] => {
-    const own = operands[instructions.findIndex((instruction) => instruction.slot === slot)];
-    return [own?.[0] ?? b.ints(0), own?.[1] ?? b.ints(0)];
+  const inSlot = (values: Vec[][], slot: number, index: number): Vec =>
+    values[instructions.findIndex((instruction) => instruction.slot === slot)]?.[index] ?? b.ints(0);
+  const resultOf = (instruction: AluInstruction, place: number): AluResult & { isWide?: boolean } => {
+    const { name, slot } = instruction;
+    if (isReduction(name)) {
+      const slots = CHANNELS.map((own) => [inSlot(operands, own, 0), inSlot(operands, own, 1)]);
+      return { value: reduce(b, name, slots)[slot] };
+    }
+    if (!doubleSlots(name)) return compute(b, name, operands[place]);
+    // A low word has no sign to change.
+    const [high, low] = wordSlots(instruction);
+    const doubles = operands[place].map(
+      (_, index) => [inSlot(plain, low, index), inSlot(operands, high, index)] as const,
+    );
+    return computeDouble(b, instruction, doubles);
   };
   const predicate = registers[Held.PREDICATE];
   const indices = instructions.map((own) => (own.fields.DST_REL ? indexOf(clause, own) : undefined));
-  for (const [place, { name, fields, slot }] of instructions.entries()) {
-    const result: AluResult = isReduction(name)
-      ? { value: reduce(b, name, CHANNELS.map(inSlot))[slot] }
-      : compute(b, name, operands[place]);
-    const scaled = fields.OMOD ? b.fmul(result.value, OUTPUT_SCALES[fields.OMOD]) : result.value;
-    const value = fields.CLAMP ? saturate(b, scaled) : scaled;
+  for (const [place, instruction] of instructions.entries()) {
+    const { fields, slot } = instruction;
+    const result = resultOf(instruction, place);
+    const scaled = fields.OMOD && !result.isWide ? b.fmul(result.value, OUTPUT_SCALES[fields.OMOD]) : result.value;
+    const value = fields.CLAMP && !result.isWide ? saturate(b, scaled) : scaled;
     const runs =
       fields.PRED_SEL === PredicateSelect.ONE
         ? predicate
@@ -74,7 +92,10 @@ function runGroup(clause: Clause, group: AluGroup): void {
       registers[register] = b.select(runs, to, registers[register]);
     };
     previous[slot] = b.select(runs, value, previous[slot]);
-    if (fields.WRITE_MASK) writeGpr(clause, fields.DST_GPR, fields.DST_CHAN, value, indices[place], runs);
+    const index = indices[place];
+    if (fields.WRITE_MASK && index && isShared(instruction))
+      sharedGpr(clause, fields.DST_GPR, fields.DST_CHAN, index, b.and(writing(clause), runs)).write(value);
+    else if (fields.WRITE_MASK) writeGpr(clause, fields.DST_GPR, fields.DST_CHAN, value, index, runs);
     if (result.address) update(Held.AR + slot, result.address);
     if (result.killed) update(Held.ALIVE, b.andNot(registers[Held.ALIVE], result.killed));
     if (result.predicate && fields.UPDATE_PRED) update(Held.PREDICATE, result.predicate);

@@ -5,7 +5,6 @@ import { forComparison } from "../../shader/denormals.ts";
 import { EACH_LANE, fclamp, fromLanes, iclamp, shiftLanes } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { cosine, exp2, log2, SIGN_BIT, sine } from "../../shader/math.ts";
-import { isReduction } from "./opcodes.ts";
 
 export interface AluResult {
   readonly value: Vec;
@@ -141,6 +140,7 @@ const EFFECTS: Readonly<Record<string, Effect>> = {
   MOVA: (b, x) => floatToAddress(b, b.fadd(x, 0.5)),
   MOVA_FLOOR: floatToAddress,
   MOVA_INT: toAddress,
+  MOVA_GPR_INT: toAddress,
   PRED_SET_INV: (b, x) => predicated(b, b.feq(x, 1), b.select(b.feq(x, 0), b.floats(1), x)),
   PRED_SET_POP: (b, x, y) => predicated(b, b.fle(x, y), b.fsub(x, y)),
   PRED_SET_CLR: (b) => predicated(b, b.ints(0), b.floats(LARGEST_FLOAT)),
@@ -173,11 +173,6 @@ function effectOf(name: string): Effect | undefined {
   return (b, x, y, z) => ({ value: scale ? b.fmul(operation(b, x, y, z), SCALES[scale]) : operation(b, x, y, z) });
 }
 
-export function isModelled(name: string): boolean {
-  return isReduction(name) || effectOf(name) !== undefined;
-}
-
-/** What is not modelled gives 0. */
 export function compute(b: Builder, name: string, operands: readonly Vec[]): AluResult {
   const zero = b.ints(0);
   const [x = zero, y = zero, z = zero] = operands;

@@ -1,4 +1,5 @@
 // Turns words into control-flow instructions, and clauses into ALU groups and fetches.
+import { nameOfValue } from "../../../components/registers.ts";
 import {
   ALU_OP2,
   ALU_OP3,
@@ -9,7 +10,10 @@ import {
   decode,
   FETCH_WORDS,
   type Fields,
+  LDS_READ,
+  LDS_WRITE,
   MEM_READ,
+  ShareOp,
   SLOT_WORDS,
   Source,
   TEX,
@@ -37,6 +41,8 @@ export type FetchInstruction = { readonly name: string } & (
   | { readonly kind: "texture"; readonly fields: Fields<typeof TEX> }
   | { readonly kind: "vertex"; readonly fields: Fields<typeof VTX> }
   | { readonly kind: "memory"; readonly fields: Fields<typeof MEM_READ> }
+  | { readonly kind: "share write"; readonly fields: Fields<typeof LDS_WRITE> }
+  | { readonly kind: "share read"; readonly fields: Fields<typeof LDS_READ> }
 );
 
 export interface Operand {
@@ -72,7 +78,13 @@ export function cfKind(name: string): CfInstruction["kind"] {
 }
 
 export const CF_FORMATS = { alu: CF_ALU, fetch: CF, flow: CF, export: CF_EXPORT, memory: CF_MEMORY } as const;
-export const FETCH_FORMATS = { texture: TEX, vertex: VTX, memory: MEM_READ } as const;
+export const FETCH_FORMATS = {
+  texture: TEX,
+  vertex: VTX,
+  memory: MEM_READ,
+  "share write": LDS_WRITE,
+  "share read": LDS_READ,
+} as const;
 
 export function decodeCf(words: ArrayLike<number>): CfInstruction | undefined {
   const name = CF_ALU_OPCODES.get(decode(CF_ALU, words).CF_INST) ?? CF_OPCODES.get(decode(CF, words).CF_INST);
@@ -88,13 +100,16 @@ export function clauseOf({ kind, fields }: CfInstruction): { start: number; leng
 }
 
 export function fetchKind(name: string): FetchInstruction["kind"] {
+  if (name.startsWith("LOCAL_DS")) return name.endsWith("WRITE") ? "share write" : "share read";
   return name === "MEM" ? "memory" : name.startsWith("V") ? "vertex" : "texture";
 }
 
 export function decodeFetches(words: Uint32Array): FetchInstruction[] {
   return Array.from({ length: words.length / FETCH_WORDS }, (_, index) => {
     const own = words.subarray(index * FETCH_WORDS);
-    const name = FETCH_OPCODES.get(decode(TEX, own).INST) as string;
+    const { INST, MEM_OP } = decode(MEM_READ, own);
+    const plain = FETCH_OPCODES.get(INST) as string;
+    const name = (plain === "MEM" && nameOfValue(ShareOp, MEM_OP)) || plain;
     return { name, kind: fetchKind(name), fields: decode(FETCH_FORMATS[fetchKind(name)], own) } as FetchInstruction;
   });
 }

@@ -187,12 +187,49 @@ export const MEM_READ = {
   ARRAY_SIZE: [84, 12],
 } as const;
 
+// No source at hand gives the places of the data share's fields. Those that Evergreen's has too lie where it has them.
+const LDS = {
+  INST: [0, 5],
+  MEM_OP: [8, 3],
+  SRC_GPR: [11, 7],
+  SRC_REL: [18, 1],
+  SRC_SEL_X: [20, 3],
+  SRC_SEL_Y: [23, 3],
+} as const;
+
+/** The index and the stride count words. */
+export const LDS_WRITE = {
+  ...LDS,
+  SRC_SEL_Z: [26, 3],
+  SRC_SEL_W: [29, 3],
+  DST_INDEX: [32, 6],
+  DST_STRIDE: [48, 7],
+  SIMD_WAVE_REL: [63, 1],
+} as const;
+
+export const LDS_READ = {
+  ...LDS,
+  DST_GPR: [32, 7],
+  DST_REL: [39, 1],
+  BROADCAST: [46, 1],
+  MUX_CTL: [47, 2],
+  WATERFALL: [49, 1],
+  DST_SEL_X: [64, 3],
+  DST_SEL_Y: [67, 3],
+  DST_SEL_Z: [70, 3],
+  DST_SEL_W: [73, 3],
+} as const;
+
 /** What an ALU operand's SEL stands for, from each of these on. */
 export const Source = {
   GPR: 0,
   KCACHE0: 128,
   KCACHE1: 160,
   RESERVED: 192,
+  ONE_DOUBLE_LOW: 244,
+  ONE_DOUBLE_HIGH: 245,
+  HALF_DOUBLE_LOW: 246,
+  HALF_DOUBLE_HIGH: 247,
   ZERO: 248,
   ONE: 249,
   INTEGER_ONE: 250,
@@ -218,6 +255,12 @@ export const DEPTH_EXPORT = 61;
 export const INDEXED_WRITE = 1;
 export const FetchType = { VERTEX_DATA: 0, INSTANCE_DATA: 1, NO_INDEX_OFFSET: 2 } as const;
 export const MemoryRead = { SCRATCH: 0, REDUCTION: 1, SCATTER: 2 } as const;
+export const ShareOp = { LOCAL_DS_WRITE: 4, LOCAL_DS_READ: 5 } as const;
+export const Mux = { NONE: 0, FFT_PERMUTE: 1, WORD_SELECT: 2 } as const;
+
+export const WAVEFRONT = 64;
+export const LDS_BANKS = 4;
+export const LDS_BANK_WORDS = 1024;
 
 export function signed(value: number, bits: number): number {
   return (value << (32 - bits)) >> (32 - bits);

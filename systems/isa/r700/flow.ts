@@ -28,12 +28,18 @@ export const FETCH_SHADER = 1 << 22;
 
 /** What picks a block's first successor. A loop's `level` is the number of counted loops around it. */
 export type Test =
-  | { readonly kind: "predicate" }
+  | { readonly kind: "predicate" | "meeting" }
   | { readonly kind: "boolean"; readonly constant: number; readonly wanted: boolean }
   | { readonly kind: "loop start" | "loop end"; readonly constant: number; readonly level: number };
 
 /** `index` is the level of the loop whose index the instruction sees as aL, or -1. */
-export type Step = Placed & { readonly index: number };
+export type Step = Placed & {
+  readonly index: number;
+  /** The addresses of the calls that lead to it. */
+  readonly calls: readonly number[];
+  /** If a fetch clause is cut up, the place in it of the first of `fetches`. */
+  readonly firstFetch?: number;
+};
 
 export interface Block {
   readonly pc: number;
@@ -41,6 +47,8 @@ export interface Block {
   successors: number[];
   test?: Test;
   failure?: number;
+  /** The block only notes that its threads wait at this meeting. */
+  meeting?: number;
 }
 
 type Entry =
@@ -227,7 +235,8 @@ export function buildFlow(read: (pc: number) => Placed | number): Block[] {
       continue;
     }
     const index = counted(thread.stack).findLastIndex((loop) => loop.kind === "loop" && loop.setsIndex);
-    block.steps.push({ ...placed, index });
+    const calls = thread.stack.flatMap((entry) => (entry.kind === "call" ? entry.back - 1 : []));
+    block.steps.push({ ...placed, index, calls });
     const move = moveOn(placed, thread);
     if ("test" in move) block.test = move.test;
     block.successors = ("test" in move ? [move.to, move.otherwise] : [move.to]).map((to) => blockFor(to, thread.pc));

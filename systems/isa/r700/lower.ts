@@ -8,7 +8,8 @@ import { runAluClause } from "./alu-clause.ts";
 import { SLOT_LETTERS } from "./decode.ts";
 import { CHANNELS, FETCH_WORDS, Select, SLOT_BYTES, SLOT_WORDS, signed } from "./encoding.ts";
 import { type Block, FETCH_SHADER, ShaderError, type Step, type Test } from "./flow.ts";
-import { runExport, runFetch } from "./memory.ts";
+import { ENDED } from "./meetings.ts";
+import { destinationsOf, runExport, runFetch } from "./memory.ts";
 import { outputsOf, type Program } from "./program.ts";
 import { Held, holdsMask, type Running } from "./registers.ts";
 import type { Outputs, Result, Stage } from "./stage.ts";
@@ -22,7 +23,8 @@ function outputsIn(program: Program, registers: readonly Vec[]): Outputs {
     program.outputs.includes(name) ? registers[Held.OUTPUTS + program.outputs.indexOf(name)] : undefined;
 }
 
-function writtenBy(program: Program, stage: Stage, { steps, test }: Block): number[] {
+function writtenBy(program: Program, stage: Stage, { steps, test, meeting }: Block): number[] {
+  if (meeting || test?.kind === "meeting") return [Held.MEETING];
   const gpr = (first: number, relative: number, channel: number): number[] =>
     (relative ? range(0, stage.gprCount) : [first]).map((own) => 4 * own + channel);
   const written = steps.flatMap((step) => [
@@ -32,11 +34,11 @@ function writtenBy(program: Program, stage: Stage, { steps, test }: Block): numb
         ...(name.startsWith("MOVA") ? [Held.AR + slot] : []),
       ]),
     ),
-    ...step.fetches.flatMap(({ name, fields }) => [
-      ...[fields.DST_SEL_X, fields.DST_SEL_Y, fields.DST_SEL_Z, fields.DST_SEL_W].flatMap((select, channel) =>
-        select > Select.ONE ? [] : gpr(fields.DST_GPR, fields.DST_REL, channel),
+    ...step.fetches.flatMap((fetch) => [
+      ...destinationsOf(fetch, stage).flatMap((to) =>
+        to.selects.flatMap((select, channel) => (select > Select.ONE ? [] : gpr(to.gpr, to.relative, channel))),
       ),
-      ...(name.startsWith("SET_GRADIENTS") ? range(Held.GRADIENTS, 2 * CHANNELS.length) : []),
+      ...(/^(SET|KEEP)_GRADIENTS/.test(fetch.name) ? range(Held.GRADIENTS, 2 * CHANNELS.length) : []),
     ]),
     ...outputsOf(step).map(({ name }) => Held.OUTPUTS + program.outputs.indexOf(name)),
   ]);
@@ -53,7 +55,7 @@ function runStep(running: Running, step: Step): void {
   if (instruction.kind === "alu") runAluClause(running, instruction.fields, step.groups, base);
   else if (instruction.kind === "fetch") {
     for (const [index, fetch] of step.fetches.entries()) {
-      running.mark(base + instruction.fields.ADDR + (index * FETCH_WORDS) / SLOT_WORDS);
+      running.mark(base + instruction.fields.ADDR + (((step.firstFetch ?? 0) + index) * FETCH_WORDS) / SLOT_WORDS);
       runFetch(running, fetch);
     }
   } else runExport(running, step);
@@ -64,7 +66,7 @@ function runStep(running: Running, step: Step): void {
 
 /** The lanes that take a block's first successor. */
 function runTest(b: Builder, stage: Stage, registers: Vec[], test: Test): Vec {
-  if (test.kind === "predicate") return registers[Held.EXECUTE];
+  if (!("constant" in test)) return registers[Held.EXECUTE];
   if (test.kind === "boolean") return b.ints(((stage.booleans >>> test.constant) & 1) === Number(test.wanted) ? -1 : 0);
   const word = stage.loops[test.constant];
   const [left, index] = range(Held.LOOPS + 2 * test.level, 2);
@@ -89,6 +91,11 @@ export function lowerProgram(b: Builder, program: Program, stage: Stage): Result
   const start = range(0, Held.OUTPUTS + program.outputs.length).map((index) => stage.inputs[index] ?? b.ints(0));
   start[Held.ALIVE] = b.ints(-1);
   const written = blocks.map((block) => writtenBy(program, stage, block));
+  const kept = stage.keeper ? [...new Set(written.flat())].filter((register) => register < Held.OUTPUTS) : [];
+  for (const register of kept) {
+    const value = stage.keeper?.load(register, start[register]) ?? start[register];
+    start[register] = holdsMask(register) ? b.ine(value, 0) : value;
+  }
   const shown = b.traced ? [...new Set([...stage.inputs.keys(), ...written.flat()])].sort((x, y) => x - y) : [];
 
   const threads: SimtProgram = {
@@ -98,7 +105,10 @@ export function lowerProgram(b: Builder, program: Program, stage: Stage): Result
     keepsLanes: true,
     writes: (block) => written[block],
     run(block, { mask, registers }) {
-      const { steps, test, failure, pc } = blocks[block];
+      const { steps, test, failure, pc, meeting, successors } = blocks[block];
+      const waitedAt = registers[Held.MEETING];
+      if (meeting || test?.kind === "meeting") registers[Held.MEETING] = b.ints(meeting ?? ENDED);
+      if (test?.kind === "meeting") return successors.map((_, index) => b.and(mask, b.ieq(waitedAt, index)));
       const mark = (at: number): void => {
         if (!b.traced) return;
         const named = shown.map((register) => [registerName(program, register), registers[register]]);
@@ -118,6 +128,7 @@ export function lowerProgram(b: Builder, program: Program, stage: Stage): Result
     repeating: ({ mask, registers }) => b.and(mask, registers[Held.ALIVE]),
     exhausted: (block) => stage.fail(ShaderError.TIMEOUT, blocks[block].pc),
   };
-  const { mask, registers } = runThreads(b, threads, { mask: b.ints(-1), registers: start });
+  const { mask, registers } = runThreads(b, threads, { mask: stage.running ?? b.ints(-1), registers: start });
+  for (const register of kept) stage.keeper?.store(register, registers[register]);
   return { outputs: outputsIn(program, registers), alive: b.and(mask, registers[Held.ALIVE]) };
 }

@@ -64,5 +64,7 @@ const VECTOR_ONLY = /^(DOT4|CUBE|MAX4|MOVA)|64/;
 export const operandCount = (name: string): number => (NO_OPERANDS.test(name) ? 0 : ONE_OPERAND.test(name) ? 1 : 2);
 export const isTranscendentalOnly = (name: string): boolean => TRANSCENDENTAL_ONLY.test(name);
 export const isVectorOnly = (name: string): boolean => VECTOR_ONLY.test(name);
+/** How many slots a double-precision instruction fills; 0 for the others. */
+export const doubleSlots = (name: string): number => (!name.includes("64") ? 0 : /^(MUL|FREXP)/.test(name) ? 4 : 2);
 /** These take all four vector slots together. */
 export const isReduction = (name: string): boolean => /^(DOT4|CUBE|MAX4)/.test(name);

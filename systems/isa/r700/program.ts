@@ -1,7 +1,14 @@
 // Reads a program out of memory, and finds what it needs of its surroundings.
 import { END, type FlowBlock, type Plan, planFlow } from "../../shader/simt-plan.ts";
-import { isModelled } from "./alu.ts";
-import { type AluInstruction, clauseOf, decodeCf, decodeFetches, decodeGroups, type Operand } from "./decode.ts";
+import {
+  type AluInstruction,
+  clauseOf,
+  decodeCf,
+  decodeFetches,
+  decodeGroups,
+  type FetchInstruction,
+  type Operand,
+} from "./decode.ts";
 import {
   type CF_ALU,
   CHANNELS,
@@ -18,6 +25,7 @@ import {
   type VTX,
 } from "./encoding.ts";
 import { type Block, buildFlow, FETCH_SHADER, type Placed, ShaderError } from "./flow.ts";
+import type { Space } from "./stage.ts";
 
 /** Gives words of a segment of code, or nothing where they cannot be read. */
 export type CodeReader = (start: number, length: number) => Uint32Array | undefined;
@@ -46,7 +54,8 @@ export interface Program {
   /** The words that it exports or streams, as `outputName` spells them. */
   readonly outputs: readonly string[];
   readonly kills: boolean;
-  readonly exportsMemory: boolean;
+  readonly spaces: readonly Space[];
+  readonly usesSemantics: boolean;
   readonly usesFlowConstants: boolean;
   /** The ALU groups and fetches in it. */
   readonly cost: number;
@@ -92,7 +101,7 @@ export function constantOf(
 }
 
 const READS_TEXTURE = /^(SAMPLE|LD|GET_(TEXTURE|NUMBER|COMP)|FETCH4)/;
-const ABSENT_FETCHES = /^(VSEMANTIC|GET_LERP|KEEP_GRADIENTS|SET_CUBEMAP_INDEX)$/;
+const ABSENT_FETCHES = /^(GET_LERP|SET_CUBEMAP_INDEX)$/;
 
 export function textureUseOf(name: string, fields: Fields<typeof TEX>): TextureUse | undefined {
   if (!READS_TEXTURE.test(name)) return undefined;
@@ -100,20 +109,37 @@ export function textureUseOf(name: string, fields: Fields<typeof TEX>): TextureU
   return { resource: fields.RESOURCE_ID, sampler: fields.SAMPLER_ID, normalized, compares };
 }
 
-function aluGap({ name, fields, operands }: AluInstruction): string[] {
-  if (!isModelled(name)) return [`the ALU instruction ${name}`];
-  if (operands.some(({ sel }) => sel >= Source.RESERVED && sel < Source.ZERO)) return ["double-precision constants"];
-  return fields.INDEX_MODE > IndexMode.LOOP ? ["shared registers"] : [];
+/** Whether the instruction's relative registers are the shared ones. */
+export const isShared = ({ fields }: AluInstruction): boolean => fields.INDEX_MODE >= IndexMode.GLOBAL;
+
+function aluGap({ operands }: AluInstruction): string[] {
+  const reserved = operands.filter(({ sel }) => sel >= Source.RESERVED && sel < Source.ONE_DOUBLE_LOW);
+  return reserved.map(({ sel }) => `the reserved operand ${sel}`);
+}
+
+export function spaceOfFetch({ kind, fields }: FetchInstruction): Space | undefined {
+  if (kind === "share read" || kind === "share write") return "local data share";
+  if (kind !== "memory") return undefined;
+  return fields.MEM_OP === MemoryRead.REDUCTION
+    ? "reduction"
+    : fields.MEM_OP === MemoryRead.SCATTER
+      ? "export"
+      : undefined;
+}
+
+export function spacesOf({ instruction: { name }, groups, fetches }: Placed): Space[] {
+  if (name === "MEM_EXPORT" || name === "MEM_REDUCTION") return [name === "MEM_EXPORT" ? "export" : "reduction"];
+  if (groups.some(({ instructions }) => instructions.some(isShared))) return ["shared registers"];
+  return fetches.flatMap((fetch) => spaceOfFetch(fetch) ?? []);
 }
 
 function gapsOf({ instruction, groups, fetches }: Placed): string[] {
   const gaps = groups.flatMap(({ instructions }) => instructions.flatMap(aluGap));
-  if (instruction.name === "MEM_REDUCTION") gaps.push("the reduction buffer");
   if (instruction.kind === "alu" && instruction.fields.ALT_CONST) gaps.push("another stage's constants");
   for (const { name, kind, fields } of fetches) {
     if (ABSENT_FETCHES.test(name)) gaps.push(`the fetch instruction ${name}`);
-    if (kind === "memory" && fields.MEM_OP !== MemoryRead.SCRATCH) gaps.push("reads of memory other than scratch");
-    if (kind !== "texture" && fields.ENDIAN_SWAP) gaps.push("fetches that swap bytes");
+    if (kind === "memory" && fields.MEM_OP > MemoryRead.SCATTER) gaps.push(`the memory operation ${fields.MEM_OP}`);
+    if ("ENDIAN_SWAP" in fields && fields.ENDIAN_SWAP) gaps.push("fetches that swap bytes");
   }
   return gaps;
 }
@@ -179,7 +205,8 @@ export function scanProgram(main: CodeReader, fetchShader: CodeReader): Program 
     fetches: fetches.flatMap((own) => (own.kind === "vertex" ? own.fields : [])),
     outputs: [...new Set(all.flatMap(outputsOf).map(({ name }) => name))],
     kills: names.some(({ name }) => name.startsWith("KILL")),
-    exportsMemory: names.some(({ name }) => name === "MEM_EXPORT"),
+    spaces: [...new Set(all.flatMap(spacesOf))],
+    usesSemantics: fetches.some(({ name }) => name === "VSEMANTIC"),
     usesFlowConstants: blocks.some(({ test }) => test && test.kind !== "predicate"),
     cost: all.reduce((sum, placed) => sum + workOf(placed), 1),
     gaps: [...new Set(all.flatMap(gapsOf))],

@@ -1,8 +1,8 @@
 // All that a thread holds, as the numbered registers of a path.
 import type { Builder } from "../../shader/builder.ts";
 import type { Vec } from "../../shader/ir.ts";
-import type { LocalMemory } from "../../shader/local-memory.ts";
-import { GPRS, Select } from "./encoding.ts";
+import type { LocalMemory, LocalWord } from "../../shader/local-memory.ts";
+import { GPRS, Select, WAVEFRONT } from "./encoding.ts";
 import { DEEPEST_STACK } from "./flow.ts";
 import type { Program } from "./program.ts";
 import type { Stage } from "./stage.ts";
@@ -13,6 +13,8 @@ export const Held = {
   PREDICATE: 4 * GPRS + 4,
   EXECUTE: 4 * GPRS + 5,
   ALIVE: 4 * GPRS + 6,
+  /** The meeting at which the thread waits. */
+  MEETING: 4 * GPRS + 7,
   GRADIENTS: 4 * GPRS + 8,
   /** Each counted loop has its turns left, and then its index. */
   LOOPS: 4 * GPRS + 16,
@@ -51,6 +53,21 @@ export function writeGpr(running: Running, gpr: number, channel: number, value: 
     const hit = b.and(index ? b.ieq(index, own - gpr) : -1, when ?? -1);
     registers[4 * own + channel] = b.select(hit, value, registers[4 * own + channel]);
   }
+}
+
+/** The number of each thread's lane among those of all SIMDs. */
+export const laneOf = ({ b, stage }: Running): Vec =>
+  b.iadd(b.imul(stage.simd, WAVEFRONT), b.and(stage.thread, WAVEFRONT - 1));
+
+/** The lanes whose writes to memory count. */
+export const writing = ({ b, stage, mask, registers }: Running): Vec =>
+  b.and(b.and(mask, stage.real), registers[Held.ALIVE]);
+
+/** The wavefronts of a SIMD have these registers in common, lane by lane. */
+export function sharedGpr(running: Running, gpr: number, channel: number, index: Vec, mask: Vec): LocalWord {
+  const { b, stage } = running;
+  const register = b.iadd(b.imul(laneOf(running), GPRS), b.and(b.iadd(index, gpr), GPRS - 1));
+  return stage.word("shared registers", b.iadd(b.shl(register, 2), channel), mask);
 }
 
 export function selected(b: Builder, select: number, channel: (index: number) => Vec, one: Vec = b.floats(1)): Vec {

@@ -8,7 +8,7 @@ import { type Description, describe } from "./describe.ts";
 
 /** The registers that are read afresh whenever they are needed, or not at all. */
 const READ_AFRESH =
-  /_BASE$|^CB_COLOR_(TILE|FRAG|MASK)|^SQ_(ALU|PGM_START|TMP)|^VGT_(STRMOUT_(?!EN|BUFFER_EN)|M..|INDX|HOS|GROUP)|^PA_CL_(UCP|GB)|^DB_.*_CLEAR/;
+  /_BASE$|^CB_COLOR_(TILE|FRAG|MASK)|^SQ_(ALU|PGM_START|TMP|VTX)|^VGT_(STRMOUT_(?!EN|BUFFER_EN)|M..|INDX|HOS|GROUP)|^PA_CL_(UCP|GB)|^DB_.*_CLEAR/;
 
 /** The words of the context that a description depends on. */
 export const DESCRIBED: readonly number[] = [...Context.byOffset.values()]

@@ -27,9 +27,9 @@ import { transferProgram, transferResources } from "./transfer.ts";
 const C = Context;
 const { PerDraw } = programs;
 /** Ten SIMDs of sixteen five-slot processors, and sixteen ROPs. */
-const GROUPS_PER_CLOCK = 160;
+export const GROUPS_PER_CLOCK = 160;
 const PIXELS_PER_CLOCK = 16;
-const CLOCKS_PER_DRAW = 50;
+export const CLOCKS_PER_DRAW = 50;
 
 interface Stages {
   readonly vertex: BoundStage;
@@ -86,7 +86,8 @@ function sign(card: Rv770, signature: (string | number)[], stage: BoundStage | u
   signature.push(stage.code.digest);
   for (const { key } of stage.buffers) signature.push(key);
   for (const { key } of stage.textures) signature.push(key);
-  if (stage.code.program.usesFlowConstants) signature.push(...programs.flowConstants(card, stage));
+  const setting = programs.settingOf(card, stage);
+  if (setting) signature.push(JSON.stringify(setting));
 }
 
 function pipelineFor(
@@ -118,7 +119,7 @@ function locateTargets(card: Rv770, { attachments, layers, rasterize }: Descript
   return located;
 }
 
-function prepareAtOnce(card: Rv770, stage: BoundStage | undefined, block: number): void {
+export function prepareAtOnce(card: Rv770, stage: BoundStage | undefined, block: number): void {
   if (!stage) return;
   settleReads(card, stage, false);
   writeResources(card, stage, block);
@@ -184,7 +185,11 @@ export function drawVertices(card: Rv770, indices: Indices, assembly: Assembly, 
   if (pipeline.state.linkage.clipDistances.length > 0)
     u32.set(context.subarray(C.PA_CL_UCP.index, C.PA_CL_UCP.index + programs.PLANE_WORDS), PerDraw.PLANES >> 2);
 
-  const batch = joinBatch(world, card.shading, targets, pixel ? heldRanges(pixel) : source ? [source] : []);
+  // Any pixel may write any word of a space, so such a draw is shaded in order.
+  const written = pixel?.spaces.length
+    ? [...targets, ...pixel.spaces.map((own) => ({ ...own, shape: "", folded: true }))]
+    : targets;
+  const batch = joinBatch(world, card.shading, written, pixel ? heldRanges(pixel) : source ? [source] : []);
   const descriptor = transfer && source ? transferResources(transfer, source.start) : undefined;
   const record = allocateDraw(
     batch,

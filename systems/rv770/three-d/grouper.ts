@@ -13,6 +13,7 @@ import { reach } from "../../radeon/memory.ts";
 import { droppedAfter, keepUnfinished, RESTART, TOPOLOGIES, type Topology } from "../../raster/geometry/assemble.ts";
 import { findDistinct } from "../../raster/geometry/indices.ts";
 import { gap, type Rv770 } from "../card.ts";
+import { dispatch, isComputing } from "./compute.ts";
 import { drawVertices, gsModeOf } from "./draw.ts";
 
 const C = Context;
@@ -93,6 +94,7 @@ function adjustIndices({ context, world }: Rv770, mayRestart: boolean, first: nu
 export function drawPacket(card: Rv770, packet: Packet): Outcome {
   const { grouper, setup, counters } = card;
   const opcode = get(packet.header, Header.IT_OPCODE);
+  if (isComputing(card)) return dispatch(card, indexCount(card, opcode, packet));
   const type = setup[Config.VGT_PRIMITIVE_TYPE.index];
   const forGs = type === PrimitiveType.TRIANGLE_STRIP_ADJACENCY && gsModeOf(card) === GsMode.SCENARIO_G;
   const topology = forGs ? ADJACENT_STRIP_FOR_GS : PRIMITIVES[type];

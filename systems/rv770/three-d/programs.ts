@@ -6,7 +6,7 @@ import { Constants, STAGE_LOOPS } from "../../../components/rv770/engine.ts";
 import { GsOutput } from "../../../components/rv770/values.ts";
 import { CHANNELS, DEPTH_EXPORT, GPRS } from "../../isa/r700/encoding.ts";
 import { lowerProgram } from "../../isa/r700/lower.ts";
-import { outputName } from "../../isa/r700/program.ts";
+import { outputName, type Program } from "../../isa/r700/program.ts";
 import type { Outputs, Result, Stage } from "../../isa/r700/stage.ts";
 import type {
   FragmentContext,
@@ -17,7 +17,7 @@ import type {
 } from "../../raster/programs.ts";
 import { Scratch } from "../../raster/records.ts";
 import type { Builder } from "../../shader/builder.ts";
-import { fclamp } from "../../shader/idioms.ts";
+import { fclamp, permute } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { constantOf } from "../../shader/simplify.ts";
 import type { Rv770 } from "../card.ts";
@@ -42,41 +42,57 @@ export const PLANE_WORDS = 4 * CLIP_PLANES;
 /** The copy shader runs within the geometry routine, and has the block after the vertex shader's. */
 export const COPY_RESOURCES = Scratch.VERTEX_RESOURCES + STAGE_BLOCK_BYTES;
 
+export const shaderErrorCode = (error: number, pc: number): number => (pc << ERROR_BITS) | error;
+
 export function decodeShaderError(code: number): { error: number; pc: number } {
   return { error: code & ((1 << ERROR_BITS) - 1), pc: code >> ERROR_BITS };
 }
 
-/** The boolean and loop constants, which become part of the code. */
-export function flowConstants({ constants }: Rv770, { unit, code }: BoundStage): number[] {
-  if (!code.program.usesFlowConstants) return [];
-  const loops = Constants.LOOP_CONST.index + unit.bank * STAGE_LOOPS;
-  return [constants[Constants.BOOL_CONST.index + unit.bank], ...constants.subarray(loops, loops + STAGE_LOOPS)];
+type Setting = Pick<Stage, "booleans" | "loops" | "semantics" | "reductionWords">;
+
+/** The registers that become part of the code, if the program depends on any. */
+export function settingOf({ constants, context }: Rv770, { unit, code: { program } }: BoundStage): Setting | undefined {
+  if (!program.usesFlowConstants && !program.usesSemantics && !program.spaces.includes("reduction")) return undefined;
+  const [loops, semantics] = [Constants.LOOP_CONST.index + unit.bank * STAGE_LOOPS, C.SQ_VTX_SEMANTIC];
+  return {
+    booleans: constants[Constants.BOOL_CONST.index + unit.bank],
+    loops: [...constants.subarray(loops, loops + STAGE_LOOPS)],
+    semantics: Array.from({ length: semantics.count }, (_, n) =>
+      get(context[semantics.index + n], semantics.SEMANTIC_ID),
+    ),
+    reductionWords: context[C.SQ_REDUC_RING_ITEMSIZE.index],
+  };
 }
 
-type Own = Partial<Pick<Stage, "emit" | "cut">> & Pick<Stage, "inputs"> & { ring?(word: Vec): Vec };
+const NO_SETTING: Setting = { booleans: 0, loops: [], semantics: [], reductionWords: 0 };
+
+type Own = Partial<Stage> & Pick<Stage, "inputs"> & { ring?(word: Vec): Vec };
 
 interface Lowering {
   readonly key: string;
-  lower(b: Builder, context: StageContext, own: Own): Result;
+  lower(b: Builder, context: StageContext, own: Own, program?: Program): Result;
 }
 
-function lowering(card: Rv770, stage: BoundStage): Lowering {
+export function lowering(card: Rv770, stage: BoundStage): Lowering {
   const { unit, code, buffers, textures } = stage;
   const gprCount = Math.min(get(card.context[unit.resources.index], unit.resources.NUM_GPRS), GPRS);
-  const [booleans = 0, ...loops] = flowConstants(card, stage);
+  const setting = settingOf(card, stage) ?? NO_SETTING;
   const bound = [buffers.map(({ key }) => key), textures.map(({ key }) => key)];
   return {
-    key: JSON.stringify([unit.name, code.digest, gprCount, booleans, loops, bound]),
-    lower(b, context, { ring = () => b.ints(0), ...own }) {
-      return lowerProgram(b, code.program, {
+    key: JSON.stringify([unit.name, code.digest, gprCount, setting, bound]),
+    lower(b, context, { ring = () => b.ints(0), ...own }, program = code.program) {
+      return lowerProgram(b, program, {
         ...resourceAccess(b, stage, context.resources, ring),
+        ...setting,
+        // Outside compute shaders, a wavefront is four threads on the first SIMD.
+        real: b.ints(-1),
+        simd: b.ints(0),
+        thread: b.ints(0, 1, 2, 3),
         ...own,
         gprCount,
-        booleans,
-        loops,
         local: context.local,
         localBytes: SCRATCH_BYTES,
-        fail: (error, pc) => context.fail((pc << ERROR_BITS) | error),
+        fail: (error, pc) => context.fail(shaderErrorCode(error, pc)),
       });
     },
   };
@@ -109,7 +125,9 @@ export function vertexProgram(card: Rv770, stage: BoundStage, routing: Routing |
     key: JSON.stringify([key, routing?.sources ?? count]),
     emit(b, context, index) {
       const inputs = [index, b.ints(0), b.fixed.loadSplat(PerDraw.PRIMITIVE_ID), b.fixed.loadSplat(PerDraw.INSTANCE)];
-      const { outputs } = lower(b, context, { inputs });
+      // The last lanes may repeat the vertex before them.
+      const real = b.or(b.ine(index, permute(b, index, [0, 0, 1, 2])), b.ints(-1, 0, 0, 0));
+      const { outputs } = lower(b, context, { inputs, real });
       if (routing) return slotsOf(b, routing, outputs);
       return Array.from({ length: count }, (_, word) => outputs(outputName("RING", word)) ?? b.ints(0));
     },
@@ -208,7 +226,7 @@ export function fragmentProgram(card: Rv770, stage: BoundStage, { interpolants }
       }
       if (get(in1, IN1.FIXED_PT_POSITION_ENA))
         load(get(in1, IN1.FIXED_PT_POSITION_ADDR), [b.ftoi(x), b.ftoi(y), b.ints(0), context.sampleIndex]);
-      const { outputs, alive } = lower(b, context, { inputs });
+      const { outputs, alive } = lower(b, context, { inputs, real: context.quad.covered });
       const vector = (target: number): Vec[] =>
         CHANNELS.map((n) => outputs(outputName("PIX", 4 * target + n)) ?? b.ints(0));
       const [depth, stencil, sampleMask] = exported.map((on, channel) =>

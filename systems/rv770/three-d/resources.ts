@@ -8,7 +8,7 @@ import { ADDRESS_UNIT } from "../../../components/rv770/system.ts";
 import { settleRange } from "../../bus/deferred.ts";
 import { FetchType } from "../../isa/r700/encoding.ts";
 import { CONSTANT_FILE_BANK, type Program } from "../../isa/r700/program.ts";
-import type { Stage } from "../../isa/r700/stage.ts";
+import type { Space, Stage } from "../../isa/r700/stage.ts";
 import { locate, reach } from "../../radeon/memory.ts";
 import { allocate, type Batch, type Range } from "../../raster/batch.ts";
 import type { Format } from "../../raster/formats/format.ts";
@@ -27,8 +27,8 @@ import { type BoundTexture, bindTexture } from "./textures.ts";
 const { BufferResource, Config, Constants, RESOURCE_WORDS, TextureResource } = engine;
 const { WORD2 } = BufferResource;
 
-/** The block has one of these for the exported memory and for each bank, then the streams, then the descriptors. */
-const Space = { ADDRESS: 0, SIZE: 4, BYTES: 16 } as const;
+/** The block has one of these for each of the program's spaces and banks, then the streams, then the descriptors. */
+const Extent = { ADDRESS: 0, SIZE: 4, BYTES: 16 } as const;
 export const STAGE_BLOCK_BYTES = 128 * KIB;
 const CONSTANT_BYTES = 16;
 const LARGEST_BANK_BYTES = 64 * KIB;
@@ -50,7 +50,8 @@ const FORMAT_FIELDS = 0x1ff00000;
 export interface BoundStage {
   readonly unit: Unit;
   readonly code: Code;
-  readonly exported: Range;
+  /** One for each of the program's spaces. */
+  readonly spaces: readonly Range[];
   /** The constant file is not in memory, and starts `NOWHERE`. */
   readonly banks: readonly Range[];
   /** One for each of the program's fetches. */
@@ -84,16 +85,21 @@ function bindBuffer(card: Rv770, resource: number, ring: number): BoundBuffer {
     : { start, length, key: word2 & FORMAT_FIELDS, stride: get(word2, WORD2.STRIDE) };
 }
 
-function bindExported(card: Rv770, unit: Unit): Range {
-  if (unit === Units.PS) gap(card, "SX", "memory exports from a pixel shader");
-  const length = unit === Units.PS ? 0 : card.setup[Config.SX_MEMORY_EXPORT_SIZE.index] * ADDRESS_UNIT;
-  const address = card.setup[Config.SX_MEMORY_EXPORT_BASE.index] * ADDRESS_UNIT;
+function bindSpace(card: Rv770, space: Space): Range {
+  if (space === "local data share" || space === "shared registers") {
+    const { start, size } = space === "local data share" ? card.lds : card.sharedGprs;
+    settleRange(card.world, start, size, true);
+    return { start, length: size };
+  }
+  const base = space === "export" ? Config.SX_MEMORY_EXPORT_BASE : Config.SQ_REDUC_RING_BASE;
+  const size = space === "export" ? Config.SX_MEMORY_EXPORT_SIZE : Config.SQ_REDUC_RING_SIZE;
+  const [address, length] = [base, size].map(({ index }) => card.setup[index] * ADDRESS_UNIT);
   const start = length > 0 ? reach(card, "SX", address, length, true) : NOWHERE;
   return start === NOWHERE ? EMPTY : { start, length };
 }
 
 const resourcesOffset = (program: Program, fetch: number): number =>
-  (1 + program.banks.length) * Space.BYTES + fetch * Stream.BYTES;
+  (program.spaces.length + program.banks.length) * Extent.BYTES + fetch * Stream.BYTES;
 const descriptorOffset = (program: Program, texture: number): number =>
   resourcesOffset(program, program.fetches.length) + texture * TEXTURE_DESCRIPTOR_BYTES;
 export const resourceBytes = ({ code: { program } }: BoundStage): number =>
@@ -118,7 +124,7 @@ export function bindStage(card: Rv770, unit: Unit, ring = NOWHERE): BoundStage |
     buffers.push(again ? buffers[fetch - 1] : bindBuffer(card, unit.firstResource + id, ring));
   }
   const textures = program.textures.map((use) => bindTexture(card, unit.bank, unit.firstResource + use.resource, use));
-  return { unit, code, exported: program.exportsMemory ? bindExported(card, unit) : EMPTY, banks, buffers, textures };
+  return { unit, code, spaces: program.spaces.map((space) => bindSpace(card, space)), banks, buffers, textures };
 }
 
 /** What a stage still reads when its turn comes. */
@@ -138,7 +144,7 @@ export function settleReads({ world }: Rv770, { buffers, textures }: BoundStage,
 /** With `keepIn`, what is small is copied, for a program that runs after it has changed. */
 export function writeResources(card: Rv770, stage: BoundStage, block: number, keepIn?: Batch): void {
   const { u8, i32, u32 } = card.world.arena;
-  const { banks, buffers, textures, unit } = stage;
+  const { spaces, banks, buffers, textures, unit } = stage;
   const { program } = stage.code;
   const kept = (start: number, length: number): number => {
     if (!keepIn) return start;
@@ -146,18 +152,18 @@ export function writeResources(card: Rv770, stage: BoundStage, block: number, ke
     u8.copyWithin(copy, start, start + length);
     return copy;
   };
-  i32[(block + Space.ADDRESS) >> 2] = stage.exported.start;
-  i32[(block + Space.SIZE) >> 2] = stage.exported.length;
+  for (let index = 0; index < spaces.length; index++)
+    i32.set([spaces[index].start, spaces[index].length], (block + index * Extent.BYTES) >> 2);
   for (let index = 0; index < banks.length; index++) {
     const { start, length } = banks[index];
-    const space = block + (index + 1) * Space.BYTES;
+    const space = block + (spaces.length + index) * Extent.BYTES;
     if (start === NOWHERE) {
       const copy = keepIn ? allocate(keepIn, length) : block + STAGE_BLOCK_BYTES - length;
       const first = Constants.ALU_CONSTANT.index + (unit.bank * length) / 4;
       u32.set(card.constants.subarray(first, first + length / 4), copy >> 2);
-      i32[(space + Space.ADDRESS) >> 2] = copy;
-    } else i32[(space + Space.ADDRESS) >> 2] = kept(start, length);
-    i32[(space + Space.SIZE) >> 2] = length;
+      i32[(space + Extent.ADDRESS) >> 2] = copy;
+    } else i32[(space + Extent.ADDRESS) >> 2] = kept(start, length);
+    i32[(space + Extent.SIZE) >> 2] = length;
   }
   let start = 0;
   for (let index = 0; index < buffers.length; index++) {
@@ -191,13 +197,13 @@ export function resourceAccess(
   stage: BoundStage,
   block: Int,
   ring: (word: Vec) => Vec,
-): Pick<Stage, "constant" | "texture" | "fetch" | "exportWord"> {
+): Pick<Stage, "constant" | "texture" | "fetch" | "word"> {
   const { program } = stage.code;
   const space = (index: number): Int[] =>
-    [Space.ADDRESS, Space.SIZE].map((field) => b.fixed.sload(block, index * Space.BYTES + field));
+    [Extent.ADDRESS, Extent.SIZE].map((field) => b.fixed.sload(block, index * Extent.BYTES + field));
   return {
     constant(bank, word) {
-      const [address, size] = space(1 + program.banks.findIndex((own) => own.bank === bank));
+      const [address, size] = space(program.spaces.length + program.banks.findIndex((own) => own.bank === bank));
       if (typeof word === "number" && 4 * word >= LARGEST_BANK_BYTES) return b.ints(0);
       if (typeof word === "number")
         return b.fixed.loadSplat(b.sselect(b.slt(4 * word, size), address, Scratch.ZEROS), 4 * word);
@@ -217,10 +223,14 @@ export function resourceAccess(
       const descriptor = b.sadd(block, descriptorOffset(program, call.use));
       return emitTextureCall(b, stage.textures[call.use].state, descriptor, call, stage.unit === Units.PS);
     },
-    exportWord(word, value, mask) {
-      const [address, size] = space(0);
+    word(name, word, mask) {
+      const [address, size] = space(program.spaces.indexOf(name));
       const inside = b.and(mask, b.ult(word, b.splat(b.sshr(size, 2))));
-      scatterElements(b, 4, lanesOf(b, b.iadd(b.shl(word, 2), b.splat(address))), [value], inside);
+      const addresses = lanesOf(b, b.select(inside, b.iadd(b.shl(word, 2), b.splat(address)), Scratch.ZEROS));
+      return {
+        read: () => gather(b, 4, addresses),
+        write: (value) => scatterElements(b, 4, addresses, [value], inside),
+      };
     },
   };
 }

@@ -36,6 +36,10 @@ const INLINE: Readonly<Record<number, string>> = {
   [Source.INTEGER_ONE]: "1",
   [Source.INTEGER_MINUS_ONE]: "-1",
   [Source.HALF]: "0.5f",
+  [Source.ONE_DOUBLE_LOW]: "1_DBL_L",
+  [Source.ONE_DOUBLE_HIGH]: "1_DBL_M",
+  [Source.HALF_DOUBLE_LOW]: "0_5_DBL_L",
+  [Source.HALF_DOUBLE_HIGH]: "0_5_DBL_M",
 };
 const KCACHE_SET = Source.KCACHE1 - Source.KCACHE0;
 const CONSTANT_FILE_SIZE = 256;
@@ -102,6 +106,8 @@ function readValue(alu: AluDraft, clause: Clause, prefix: string): [number, numb
   if (cursor.take("PS(?:\\d+|\\( \\d+ \\))?")) return [Source.PS, 0];
   const [, previous] = cursor.take("PV(?:\\d+|\\( \\d+ \\))?\\.([xyzw])") ?? [];
   if (previous) return [Source.PV, channelOf(previous)];
+  const [double] = cursor.take("(?:1|0_5)_DBL_[LM]") ?? [];
+  if (double) return [Number(Object.keys(INLINE).find((sel) => INLINE[Number(sel)] === double)), 0];
   const [number] = cursor.peek(FLOAT) ?? [];
   if (number) {
     const value = Number.parseFloat(number);
@@ -130,7 +136,7 @@ function readOperand(alu: AluDraft, clause: Clause, index: number): void {
   const { cursor } = draft;
   const prefix = `SRC${index}_`;
   cursor.expect(",", `a comma and operand ${index + 1} of ${alu.operands}`);
-  if (cursor.take("-(?!1(?![.\\df]))")) draft.set(`${prefix}NEG`, 1);
+  if (cursor.take("-(?!1(?![.\\df_]))")) draft.set(`${prefix}NEG`, 1);
   const absolute = cursor.take("\\|");
   if (absolute && alu.operands === 3) cursor.place("an instruction with three operands cannot take absolute values");
   if (absolute) draft.set(`${prefix}ABS`, 1);

@@ -177,7 +177,7 @@ function operandsOf({ kind, name, fields }: CfInstruction, pc: number): string {
     if (kind === "memory") {
       const address = `${fields.ARRAY_BASE}${fields.TYPE & INDEXED_WRITE ? `+R${fields.INDEX_GPR}.x` : ""}`;
       const mask = lettersOf(...[0, 1, 2, 3].map((n) => ((fields.COMP_MASK >> n) & 1 ? n : Select.MASK)));
-      return `${WRITES[fields.TYPE]}: ${name === "MEM_SCRATCH" ? "VEC" : "DWORD"}_PTR[${address}], ${gpr}${mask}${burst}`;
+      return `${WRITES[fields.TYPE]}: ${/SCRATCH|REDUCTION/.test(name) ? "VEC" : "DWORD"}_PTR[${address}], ${gpr}${mask}${burst}`;
     }
     const index = fields.TYPE === ExportType.POS ? Math.max(fields.ARRAY_BASE - FIRST_POSITION, 0) : fields.ARRAY_BASE;
     const swizzle = lettersOf(fields.SEL_X, fields.SEL_Y, fields.SEL_Z, fields.SEL_W);

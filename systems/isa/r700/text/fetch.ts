@@ -1,9 +1,19 @@
 // The text of texture and vertex fetches.
 import { hex } from "../../../../components/registers.ts";
 import { FETCH_FORMATS, type FetchInstruction, fetchKind } from "../decode.ts";
-import { Select, signed } from "../encoding.ts";
+import { GPRS, Mux, Select, ShareOp, signed } from "../encoding.ts";
 import { FETCH_OPCODES, opcodeOf } from "../opcodes.ts";
-import { type Cursor, Draft, lettersOf, oneOf, type Properties, SELECT_LETTERS, SWIZZLE, sets } from "./cursor.ts";
+import {
+  type Cursor,
+  Draft,
+  INTEGER,
+  lettersOf,
+  oneOf,
+  type Properties,
+  SELECT_LETTERS,
+  SWIZZLE,
+  sets,
+} from "./cursor.ts";
 
 const SPELLINGS: Readonly<Record<string, string>> = {
   GET_SAMPLE_INFO: "GET_NUMBER_OF_SAMPLES",
@@ -69,8 +79,17 @@ const VERTEX_PROPERTIES: Properties = {
   FETCHTYPE: oneOf("FETCH_TYPE", FETCH_TYPES),
 };
 
+const SHARE_PROPERTIES: Properties = {
+  STRIDE: sets("DST_STRIDE"),
+  SIMD_REL: sets("SIMD_WAVE_REL", 1),
+  SIMD_ABS: sets("SIMD_WAVE_REL", 0),
+  FFT_PERMUTE: sets("MUX_CTL", Mux.FFT_PERMUTE),
+  WORD_SELECT: sets("MUX_CTL", Mux.WORD_SELECT),
+};
+
 const nameOf = (spelled: string): string => (Object.hasOwn(SPELLINGS, spelled) ? SPELLINGS[spelled] : spelled);
-export const isFetch = (spelled: string): boolean => opcodeOf(FETCH_OPCODES, nameOf(spelled)) !== undefined;
+export const isFetch = (spelled: string): boolean =>
+  Object.hasOwn(ShareOp, spelled) || opcodeOf(FETCH_OPCODES, nameOf(spelled)) !== undefined;
 
 export interface FetchDraft {
   readonly kind: FetchInstruction["kind"];
@@ -78,20 +97,50 @@ export interface FetchDraft {
   readonly properties: Properties;
 }
 
+/** The register that a fetch reads, whose letters it gives. */
+function setSource(draft: Draft, [, gpr = "0", relative, letters]: readonly string[]): string | undefined {
+  draft.set("SRC_GPR", gpr);
+  draft.set("SRC_REL", relative ? 1 : 0);
+  return letters;
+}
+
+function readShare(cursor: Cursor, name: keyof typeof ShareOp): FetchDraft {
+  const kind = fetchKind(name);
+  const draft = new Draft(FETCH_FORMATS[kind], cursor, {
+    INST: opcodeOf(FETCH_OPCODES, "MEM") as number,
+    MEM_OP: ShareOp[name],
+  });
+  if (kind === "share write") {
+    draft.set("DST_INDEX", cursor.expect(`\\( ${INTEGER} \\)`, "the first word to write, such as (0)")[1]);
+    draft.setSelects("SRC_SEL_", setSource(draft, cursor.expect(GPR, "a register")), () => Select.MASK);
+  } else {
+    const [, target, relative, mask] = cursor.expect(GPR, "a register");
+    draft.set("DST_GPR", target);
+    draft.set("DST_REL", relative ? 1 : 0);
+    draft.setSelects("DST_SEL_", mask, () => Select.MASK);
+    const [bank, word = "0"] = (
+      setSource(draft, cursor.expect(`, ${GPR}`, "a comma and a register")) ?? "XY"
+    ).toLowerCase();
+    draft.set("SRC_SEL_X", SELECT_LETTERS.indexOf(bank));
+    draft.set("SRC_SEL_Y", SELECT_LETTERS.indexOf(word));
+  }
+  draft.readProperties(SHARE_PROPERTIES);
+  return { kind, draft, properties: SHARE_PROPERTIES };
+}
+
 /** The cursor is at a name for which `isFetch` holds. */
 export function readFetch(cursor: Cursor): FetchDraft {
   const name = nameOf(cursor.expect("\\w+", "an instruction")[0]);
+  if (Object.hasOwn(ShareOp, name)) return readShare(cursor, name as keyof typeof ShareOp);
   const kind = fetchKind(name);
   const draft = new Draft(FETCH_FORMATS[kind], cursor, { INST: opcodeOf(FETCH_OPCODES, name) as number });
   const [, semantic, components] = (name === "VSEMANTIC" && cursor.take(`SemId(\\d+)${SWIZZLE}`)) || [];
   const [, target, relative, mask] = semantic ? [] : cursor.expect(GPR, "a register");
-  draft.set("DST_GPR", target ?? Number(semantic) % 128);
+  draft.set("DST_GPR", target ?? Number(semantic) % GPRS);
   draft.set("DST_REL", semantic ? Number(semantic) >> 7 : Number(relative !== undefined));
   draft.setSelects("DST_SEL_", mask ?? components, () => Select.MASK);
   const sourceless = name === "GET_NUMBER_OF_SAMPLES" && !cursor.peek(", R");
-  const [, source = "0", indexed, letters] = sourceless ? [] : cursor.expect(`, ${GPR}`, "a comma and a register");
-  draft.set("SRC_GPR", source);
-  draft.set("SRC_REL", indexed ? 1 : 0);
+  const letters = setSource(draft, sourceless ? [] : cursor.expect(`, ${GPR}`, "a comma and a register"));
   if (kind === "texture") {
     draft.setSelects("SRC_SEL_", letters, () => Select.ZERO);
     const [, resource, sampler] = cursor.expect(", T(\\d+) , S(\\d+)", "a resource and a sampler, such as t0, s0");
@@ -110,8 +159,18 @@ export function readFetch(cursor: Cursor): FetchDraft {
 }
 
 export function fetchText({ kind, name, fields }: FetchInstruction): string {
+  const source = `R${fields.SRC_GPR}${fields.SRC_REL ? "[AL]" : ""}`;
+  if (kind === "share write") {
+    const letters = lettersOf(fields.SRC_SEL_X, fields.SRC_SEL_Y, fields.SRC_SEL_Z, fields.SRC_SEL_W);
+    return `${name} (${fields.DST_INDEX}) ${source}${letters}, STRIDE(${fields.DST_STRIDE}) SIMD_${fields.SIMD_WAVE_REL ? "REL" : "ABS"}`;
+  }
   const mask = lettersOf(fields.DST_SEL_X, fields.DST_SEL_Y, fields.DST_SEL_Z, fields.DST_SEL_W);
-  const registers = `${name} R${fields.DST_GPR}${fields.DST_REL ? "[AL]" : ""}${mask}, R${fields.SRC_GPR}${fields.SRC_REL ? "[AL]" : ""}`;
+  const target =
+    name === "VSEMANTIC"
+      ? `SemId${fields.DST_GPR + GPRS * fields.DST_REL}`
+      : `R${fields.DST_GPR}${fields.DST_REL ? "[AL]" : ""}`;
+  const registers = `${name} ${target}${mask}, ${source}`;
+  if (kind === "share read") return `${registers}${lettersOf(fields.SRC_SEL_X, fields.SRC_SEL_Y)}`;
   if (kind === "texture") {
     const types = [fields.COORD_TYPE_X, fields.COORD_TYPE_Y, fields.COORD_TYPE_Z, fields.COORD_TYPE_W];
     const counted = AXES.filter((_, axis) => !types[axis]).join("");

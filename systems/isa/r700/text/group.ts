@@ -1,7 +1,7 @@
 // The rules that the instructions of one ALU group must keep: of slots, of literals and of register banks.
 import { SLOT_LETTERS, slotFor, TRANS } from "../decode.ts";
 import { CHANNELS, encode, SLOT_WORDS, Source } from "../encoding.ts";
-import { isReduction, isTranscendentalOnly, isVectorOnly } from "../opcodes.ts";
+import { doubleSlots, isReduction, isTranscendentalOnly, isVectorOnly } from "../opcodes.ts";
 import { type AluDraft, SCALAR_SWIZZLES, VECTOR_SWIZZLES } from "./alu.ts";
 
 /** The constant file gives a group two pairs of channels, and the t slot takes two constants of any kind. */
@@ -87,7 +87,10 @@ function checkBanks(group: readonly AluDraft[]): void {
 /** A whole group's words, with its literals. */
 export function encodeGroup(group: readonly AluDraft[]): number[] {
   const literals: number[] = [];
-  for (const { name, literals: own, fail } of group) {
+  for (const { name, slot, literals: own, fail } of group) {
+    const width = doubleSlots(name);
+    if (group.filter((other) => other.name === name && (other.slot ^ slot) < width).length !== width)
+      fail(`slot rule: ${name} must fill slots ${width === CHANNELS.length ? "x, y, z and w" : "x and y, or z and w"}`);
     if (isReduction(name) && group.filter((other) => other.name === name).length !== CHANNELS.length)
       fail(`slot rule: ${name} must fill slots x, y, z and w`);
     for (const [channel, bits] of own) {
