@@ -21,7 +21,7 @@ function findBun() {
 
 const flags = ["--config=/dev/null", "--no-env-file", "--no-install"];
 const tsconfig = `--tsconfig-override=${join(__dirname, "..", "tsconfig.json")}`;
-const child = spawn(findBun(), [...flags, tsconfig, join(__dirname, "main.ts"), ...process.argv.slice(2)], {
+const child = spawn(findBun(), [...flags, tsconfig, join(__dirname, "start.ts"), ...process.argv.slice(2)], {
   stdio: "inherit",
   env: { ...process.env, BARZERO_LAUNCHER: String(process.pid) },
 });

@@ -20,7 +20,7 @@ const SUBCOMMANDS: readonly Subcommand[] = [
   ["doctor", "say what exec lacks on this computer, and which package has it", () => import("./doctor.ts")],
 ];
 
-async function main(args: readonly string[]): Promise<void> {
+async function parse(args: readonly string[]): Promise<void> {
   const program = new Command("barzero")
     .description("A full-system GPU emulator that runs unmodified drivers.")
     .version(version)
@@ -36,18 +36,22 @@ async function main(args: readonly string[]): Promise<void> {
   await program.parseAsync(args, { from: "user" });
 }
 
-endWithLauncher();
-// A reader such as `head` may leave early.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code === "EPIPE") process.exit();
-  console.error(`barzero: cannot write the output: ${error.message}`);
-  process.exit(ExitStatus.BAD_INPUT);
-});
-try {
-  await main(process.argv.slice(2));
-} catch (error) {
-  if (error instanceof CommanderError) process.exit(error.exitCode && ExitStatus.BAD_INPUT);
-  if (!(error instanceof InputError)) throw error;
-  process.stderr.write(`barzero: ${printable(error.message, true)}\n`);
-  process.exit(ExitStatus.BAD_INPUT);
+export async function main(args: readonly string[]): Promise<void> {
+  endWithLauncher();
+  // A reader such as `head` may leave early.
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code === "EPIPE") process.exit();
+    console.error(`barzero: cannot write the output: ${error.message}`);
+    process.exit(ExitStatus.BAD_INPUT);
+  });
+  try {
+    await parse(args);
+  } catch (error) {
+    if (error instanceof CommanderError) process.exit(error.exitCode && ExitStatus.BAD_INPUT);
+    if (!(error instanceof InputError)) throw error;
+    process.stderr.write(`barzero: ${printable(error.message, true)}\n`);
+    process.exit(ExitStatus.BAD_INPUT);
+  }
 }
+
+if (import.meta.main) void main(process.argv.slice(2));

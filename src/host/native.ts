@@ -1,9 +1,10 @@
 // Compiles the C parts on first use, into the user's cache folder.
 import { spawnSync } from "node:child_process";
 import * as fs from "node:fs";
-import { homedir, tmpdir } from "node:os";
-import { isAbsolute, join } from "node:path";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { InputError } from "../errors.ts";
+import { cacheFolder, makeCacheFolder } from "./cache.ts";
 
 const SOURCES = join(import.meta.dirname, "native");
 const PRODUCTS = {
@@ -25,18 +26,12 @@ function contentKey(): string {
 
 /** The folder for these sources' products: in the cache, or a passing one where the cache cannot be written. */
 function productFolder(): string {
-  const { XDG_CACHE_HOME: cache = "" } = process.env;
-  const folder = join(isAbsolute(cache) ? cache : join(homedir(), ".cache"), "barzero", contentKey());
+  const folder = cacheFolder(contentKey());
   if (Object.keys(PRODUCTS).every((name) => fs.existsSync(join(folder, name)))) return folder;
-  try {
-    fs.mkdirSync(folder, { recursive: true });
-    fs.accessSync(folder, fs.constants.W_OK);
-    return folder;
-  } catch {
-    const passing = fs.mkdtempSync(join(tmpdir(), "barzero-"));
-    process.on("exit", () => fs.rmSync(passing, { recursive: true, force: true }));
-    return passing;
-  }
+  if (makeCacheFolder(folder)) return folder;
+  const passing = fs.mkdtempSync(join(tmpdir(), "barzero-"));
+  process.on("exit", () => fs.rmSync(passing, { recursive: true, force: true }));
+  return passing;
 }
 
 /** The product appears whole or not at all, so several runs can start at once. */
