@@ -11,6 +11,7 @@ import { checkWritable } from "../src/formats/files.ts";
 import { writePng } from "../src/formats/png.ts";
 import { printable } from "../src/formats/text.ts";
 import type { Outcome, Player } from "../src/machine/player.ts";
+import { addExpectOptions, type ExpectFlags, expectation } from "./expect.ts";
 import {
   addExamples,
   addWatchOptions,
@@ -22,7 +23,7 @@ import {
 } from "./options.ts";
 import { Progress } from "./progress.ts";
 
-interface RunFlags extends MachineFlags {
+interface RunFlags extends MachineFlags, ExpectFlags {
   readonly card?: string;
   readonly ticks?: number;
   readonly png?: string;
@@ -54,7 +55,8 @@ function statusOf({ machine, state }: Player, gaveUp: boolean): number {
   return failed ? ExitStatus.FAILED : ExitStatus.DONE;
 }
 
-function runHeadless(player: Player, { ticks: limit, png, json, timeline }: RunFlags): void {
+function runHeadless(player: Player, flags: RunFlags, judge: ReturnType<typeof expectation>): void {
+  const { ticks: limit, png, json, timeline } = flags;
   const { machine, state } = player;
   if (png !== undefined) checkWritable(png);
   const trace = timeline === undefined ? undefined : new TraceWriter(timeline, machine);
@@ -66,6 +68,7 @@ function runHeadless(player: Player, { ticks: limit, png, json, timeline }: RunF
   const waiting = outcome === "stuck" || outcome === "finished" ? whoWaits(player) : [];
   trace?.finish();
   if (png !== undefined && picture) writePng(png, picture);
+  const verdict = judge?.(picture);
 
   const finished = outcome === "finished";
   const frameSha256 = createHash("sha256")
@@ -77,7 +80,7 @@ function runHeadless(player: Player, { ticks: limit, png, json, timeline }: RunF
   const drawn = picture ? `${frames} frames, picture ${width}x${height}, SHA-256 ${frameSha256}` : "no picture";
   console.log(
     json
-      ? JSON.stringify({ ...result, detail, ...(differences.length > 0 && { differences }) })
+      ? JSON.stringify({ ...result, detail, expect: verdict?.report, ...(differences.length > 0 && { differences }) })
       : `${finished ? "finished" : "stopped"} at tick ${ticks}: ${drawn}`,
   );
   for (const line of json ? [] : detailLines(machine.world)) console.log(line);
@@ -87,7 +90,9 @@ function runHeadless(player: Player, { ticks: limit, png, json, timeline }: RunF
   for (const line of waiting) complain(`nothing moves: ${line}`);
   if (state.failure) complain(state.failure.message);
   if (trace?.full) complain(`${timeline}: the trace is full, and ends early; choose a shorter run with --ticks`);
-  process.exitCode = statusOf(player, differences.length > 0 || (outcome === "stuck" && limit === undefined));
+  for (const line of verdict?.complaints ?? []) complain(line);
+  const differs = differences.length > 0 || verdict?.report.passed === false;
+  process.exitCode = statusOf(player, differs || (outcome === "stuck" && limit === undefined));
   if (png === undefined || picture) return;
   const message = `${png}: not written, as the card has drawn nothing by tick ${ticks}`;
   if (process.exitCode === ExitStatus.DONE) throw new InputError(message);
@@ -101,13 +106,19 @@ export function define(command: Command): void {
     .option("--png <FILE>", "write the last picture")
     .option("--json", "print the result as one line of JSON")
     .option("--card <CARD>", "the card for a script that names none");
-  addExamples(addWatchOptions(command), "barzero run", "barzero run scene.rom --ticks 5000 --png out.png --json");
+  addExamples(
+    addWatchOptions(addExpectOptions(command)),
+    "barzero run",
+    "barzero run scene.rom --ticks 5000 --png out.png --json",
+    "barzero run scene.rom --expect scene.png --tolerance 2",
+  );
   command.action(async (rom: string | undefined, flags: RunFlags) => {
-    const isHeadless = flags.ticks !== undefined || flags.png !== undefined || flags.json || !hasTerminal();
+    const judge = expectation(flags);
+    const isHeadless = flags.ticks !== undefined || flags.png !== undefined || flags.json || judge || !hasTerminal();
     if (!isHeadless) await (await import("../tui/start.ts")).runTui({ ...flags, rom: rom ?? DEFAULT_ROM });
     const player = playerFor(openProgram(rom ?? DEFAULT_ROM), flags);
     try {
-      runHeadless(player, flags);
+      runHeadless(player, flags, judge);
     } finally {
       player.machine.close();
     }
