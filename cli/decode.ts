@@ -3,11 +3,10 @@ import { describeCommand } from "../src/debug/describe.ts";
 import { listDump, parseDump } from "../src/debug/g45-dump.ts";
 import { parseProgram, playerFor } from "../src/debug/program.ts";
 import { whoWaits } from "../src/debug/waits.ts";
-import { hasSignature } from "../src/formats/container.ts";
 import { describeFault } from "../src/formats/fault.ts";
 import { readFile } from "../src/formats/files.ts";
 import type { Dump } from "../src/formats/i915-error.ts";
-import { ROM_FILE, ROM_LIMITS } from "../src/formats/rom.ts";
+import { isRecording, ROM_LIMITS } from "../src/formats/rom.ts";
 import { printable } from "../src/formats/text.ts";
 import type { Program } from "../src/machine/player.ts";
 import { addExamples, ExitStatus } from "./options.ts";
@@ -62,7 +61,7 @@ async function decodeRom(program: Program, card: string | undefined): Promise<vo
 
 function decode(file: string, { card }: { card?: string }): Promise<void> {
   const bytes = readFile(file, ROM_LIMITS.fileBytes);
-  const dump = hasSignature(bytes, ROM_FILE) ? undefined : parseDump(bytes, file, card === "g45");
+  const dump = isRecording(bytes) ? undefined : parseDump(bytes, file, card === "g45");
   return dump ? decodeDump(dump, file) : decodeRom(parseProgram(bytes, file), card);
 }
 

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { NEVER } from "../components/machine.ts";
 import { TraceWriter } from "../src/debug/trace.ts";
 import { InputError } from "../src/errors.ts";
 import { checkWritable } from "../src/formats/files.ts";
@@ -18,20 +19,24 @@ interface ExecFlags extends MachineFlags {
 
 const FORWARDED = ["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM", "SIGUSR1", "SIGUSR2"] as const;
 const SLICE_MS = 25;
+/** How long a card may go on working for a program that has ended after a signal. It may never come to rest. */
+const GRACE_MS = 1000;
 
 /** Signals are the program's to handle, and the machine ends when the program does. */
 async function runToEnd(session: Session, machine: Machine): Promise<void> {
   const parent = process.ppid;
-  let abandoned = false;
+  let [signalled, abandoned] = [false, false];
   for (const signal of FORWARDED) {
     process.on(signal, () => {
+      signalled ||= !signal.startsWith("SIGUSR");
       abandoned = session.ended;
       if (process.ppid === parent) session.process.kill(signal);
       else session.kill();
     });
   }
   let reported = 0;
-  for (let more = true; more && !abandoned; ) {
+  for (let more = true, deadline = NEVER; more && !abandoned && performance.now() < deadline; ) {
+    if (signalled && session.ended) deadline = Math.min(deadline, performance.now() + GRACE_MS);
     more = session.runSlice(SLICE_MS);
     reportFaults(machine.faults.slice(reported));
     reported = machine.faults.length;
@@ -56,11 +61,15 @@ async function exec(program: string, args: string[], flags: ExecFlags): Promise<
   const card = flags.card.toLowerCase();
   if (flags.png !== undefined) checkWritable(flags.png);
   const rom = flags.record === undefined ? undefined : new RomWriter(flags.record, card);
+  rom?.keepDraft();
   // A signal that comes as the program starts must wait for `runToEnd`, not end barzero.
   for (const signal of FORWARDED) process.on(signal, () => {});
   const session = new Session(machine, { card, command: [program, ...args], rom });
   await runToEnd(session, machine);
-  let status = await session.close();
+  let status = await session.close().catch((error) => {
+    rom?.discard();
+    throw error;
+  });
   if (rom?.full) console.error("barzero: the recording reached a ROM's limit, and holds only the run's first part");
   rom?.finish();
   trace?.finish();

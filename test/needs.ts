@@ -1,4 +1,5 @@
 // What some tests need from the machine that they run on.
+import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "vitest";
@@ -21,11 +22,12 @@ const NEEDS = {
   "GL headers": () => ["EGL/egl.h", "GL/gl.h"].every((header) => existsSync(join("/usr/include", header))),
   piglit: () => existsSync("/usr/lib/x86_64-linux-gnu/piglit"),
   tmux: () => Bun.which("tmux") !== null,
+  "a private mount": () => spawnSync("unshare", ["-Urm", "true"]).status === 0,
   "../shared": () => existsSync(SHARED),
   "VA-API": () => Bun.which("ffmpeg") !== null && existsSync("/usr/lib/x86_64-linux-gnu/dri/i965_drv_video.so"),
 };
 /** What CI does not install. */
-const OPTIONAL = ["../shared", "VA-API"];
+const OPTIONAL = ["../shared", "a private mount", "VA-API"];
 
 /**
  * Like `test`, for tests that need these things. Without them a test says so and is skipped; with

@@ -7,7 +7,7 @@ import { InputError } from "../errors.ts";
 import { hasSignature } from "../formats/container.ts";
 import { describeSize, readFile } from "../formats/files.ts";
 import { isMmiotrace } from "../formats/mmiotrace.ts";
-import { parseRom, ROM_FILE, ROM_LIMITS } from "../formats/rom.ts";
+import { isRecording, parseRom, ROM_LIMITS } from "../formats/rom.ts";
 import { SNAPSHOT_FILE } from "../formats/snapshot.ts";
 import { tryDecodeText } from "../formats/text.ts";
 import { perform } from "../machine/host.ts";
@@ -81,7 +81,7 @@ function script(bytes: Uint8Array, name: string, text: string): Program {
 }
 
 export function parseProgram(bytes: Uint8Array, name: string): Program {
-  if (hasSignature(bytes, ROM_FILE)) return recording(bytes, name);
+  if (isRecording(bytes)) return recording(bytes, name);
   if (hasSignature(bytes, SNAPSHOT_FILE)) throw new InputError(`${name}: this is a snapshot; load it in barzero repl`);
   if (bytes.length > MOST_SCRIPT_BYTES) {
     throw new InputError(`${name}: it is no recording, and a script has at most ${describeSize(MOST_SCRIPT_BYTES)}`);

@@ -11,7 +11,11 @@ export interface ContainerKind {
   readonly signature: string;
   readonly version: number;
   readonly mostUnpackedBytes: number;
+  /** The file grows while it is in use, and ends with its last whole chunk. */
+  readonly openEnded?: boolean;
 }
+
+type Sink = Pick<PendingFile, "write" | "commit" | "discard">;
 
 const SIGNATURE_BYTES = 8;
 const HEADER_BYTES = SIGNATURE_BYTES + 4;
@@ -25,15 +29,15 @@ function words(...values: number[]): Uint8Array {
 }
 
 export class ContainerWriter {
-  private readonly file: PendingFile;
+  private readonly file: Sink;
   private checksum = 0;
 
   constructor(
-    path: string,
+    file: string | Sink,
     kind: ContainerKind,
     private readonly level: number,
   ) {
-    this.file = new PendingFile(path);
+    this.file = typeof file === "string" ? new PendingFile(file) : file;
     this.put(Buffer.from(kind.signature, "latin1"), words(kind.version));
   }
 
@@ -95,7 +99,9 @@ export function readContainer(bytes: Uint8Array, name: string, kind: ContainerKi
   let checksum = crc32(bytes.subarray(0, HEADER_BYTES));
   let at = HEADER_BYTES;
   let total = 0;
-  for (let last = false; !last; ) {
+  const isCut = (): boolean =>
+    at + SIZES_BYTES > bytes.length || at + SIZES_BYTES + view.getUint32(at, true) + CHECKSUM_BYTES > bytes.length;
+  for (let last = false; !last && !(kind.openEnded && isCut()); ) {
     need(at + SIZES_BYTES);
     const end = at + SIZES_BYTES + view.getUint32(at, true);
     const size = view.getUint32(at + 4, true);
@@ -110,7 +116,7 @@ export function readContainer(bytes: Uint8Array, name: string, kind: ContainerKi
     if (!last) chunks.push({ at, packed: bytes.subarray(at + SIZES_BYTES, end), size });
     at = end + CHECKSUM_BYTES;
   }
-  if (at < bytes.length) throw damaged(name, kind, `it goes on after its end at byte ${at}`);
+  if (at < bytes.length && !kind.openEnded) throw damaged(name, kind, `it goes on after its end at byte ${at}`);
 
   return chunks.map(({ at, packed, size }) => {
     const chunk = unpack(packed, size);

@@ -12,6 +12,8 @@ const CAUSES: Readonly<Record<string, string>> = {
   EACCES: "permission denied; check who owns it",
   EROFS: "the file system is read-only; choose another place",
   ENOSPC: "the disk is full; make room or choose another place",
+  EDQUOT: "your disk quota is used up; make room or choose another place",
+  EFBIG: "it would pass the limit on the size of files; raise that (ulimit -f)",
 };
 
 function fileError(path: string, verb: string, error: unknown): unknown {
@@ -124,6 +126,48 @@ export class PendingFile {
       throw fileError(this.path, "write", error);
     }
   }
+}
+
+/**
+ * A new file that has its name while it grows, and so outlives a kill. It replaces nothing: where `wanted` is taken,
+ * it is `wanted.partial`, or `wanted.partial2` and so on.
+ */
+export class GrowingFile {
+  readonly path: string;
+  private descriptor: number | undefined;
+
+  constructor(wanted: string) {
+    for (let count = 0; ; count++) {
+      this.path = count === 0 ? wanted : `${wanted}.partial${count > 1 ? count : ""}`;
+      try {
+        this.descriptor = fs.openSync(this.path, "wx", fs.statSync(wanted, { throwIfNoEntry: false })?.mode);
+        return;
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw fileError(this.path, "write", error);
+      }
+    }
+  }
+
+  write(data: Uint8Array | string): void {
+    try {
+      fs.writeFileSync(this.descriptor as number, data);
+    } catch (error) {
+      throw fileError(this.path, "write", error);
+    }
+  }
+
+  commit(): void {
+    if (this.descriptor !== undefined) fs.closeSync(this.descriptor);
+    this.descriptor = undefined;
+  }
+
+  /** Removes the file, unless another has taken its name. */
+  readonly discard = (): void => {
+    if (this.descriptor === undefined) return;
+    const named = fs.statSync(this.path, { throwIfNoEntry: false });
+    if (named?.ino === fs.fstatSync(this.descriptor).ino) fs.rmSync(this.path);
+    this.commit();
+  };
 }
 
 export function writeWhole(path: string, data: Uint8Array | string): void {

@@ -1,10 +1,11 @@
 // A ROM is the host's side of the bus. docs/roms.md describes the format.
+import { statSync } from "node:fs";
 import { MIB } from "../../components/arena.ts";
 import type { AccessSize } from "../../systems/bus/bus.ts";
 import type { AddressSpace } from "../../systems/bus/pci.ts";
 import { InputError } from "../errors.ts";
-import { type ContainerKind, ContainerWriter, damaged, readContainer } from "./container.ts";
-import { describeSize } from "./files.ts";
+import { type ContainerKind, ContainerWriter, damaged, hasSignature, readContainer } from "./container.ts";
+import { describeSize, GrowingFile } from "./files.ts";
 
 interface Access {
   readonly space: AddressSpace;
@@ -41,6 +42,12 @@ export const ROM_FILE: ContainerKind = {
   mostUnpackedBytes: ROM_LIMITS.unpackedBytes,
 };
 
+/** What a recording leaves if barzero is killed before it can finish the ROM. */
+const DRAFT_FILE: ContainerKind = { ...ROM_FILE, signature: "\x89BZREC\r\n", version: 1, openEnded: true };
+
+export const isRecording = (bytes: Uint8Array): boolean =>
+  hasSignature(bytes, ROM_FILE) || hasSignature(bytes, DRAFT_FILE);
+
 /** An operation's first byte has its place in this list, then the size's logarithm, then a bit for the port space. */
 const KINDS = ["read", "write", "bytes", "fill", "waitIdle", "waitValue", "waitInterrupt"] as const;
 const KIND_MASK = 0x1f;
@@ -52,6 +59,44 @@ const LONGEST_RANGE = 1024 * MIB;
 const CHUNK_BYTES = 8 * MIB;
 const PIECE_BYTES = MIB;
 const DEFAULT_LEVEL = 7;
+const DRAFT_LEVEL = 1;
+const DRAFT_EVERY_MS = 20;
+
+/** A second copy of a recording, which plays at any moment. Its chunks follow the clock, which a ROM's may not. */
+class Draft {
+  private file: GrowingFile | undefined;
+  private container: ContainerWriter | undefined;
+  private broken = false;
+  /** Set once it holds something to play. */
+  path: string | undefined;
+
+  constructor(
+    private readonly wanted: string,
+    private readonly description: Uint8Array,
+  ) {}
+
+  /** The ROM may yet be written where its draft cannot, so trouble only ends the draft. */
+  add(operations: Uint8Array): void {
+    if (this.broken || operations.length === 0) return;
+    try {
+      if (!this.container) {
+        this.file = new GrowingFile(this.wanted);
+        this.container = new ContainerWriter(this.file, DRAFT_FILE, DRAFT_LEVEL);
+        this.container.add(this.description);
+      }
+      this.container.add(operations);
+      this.path = this.file?.path;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      this.broken = true;
+      if (!this.path) this.discard();
+    }
+  }
+
+  discard(): void {
+    this.file?.discard();
+  }
+}
 
 /** Writes a ROM as it is recorded. The file appears on `finish`, whole. */
 export class RomWriter {
@@ -60,11 +105,28 @@ export class RomWriter {
   private used = 0;
   private operations = 0;
   private unpacked = 0;
+  private readonly description: Uint8Array;
+  private draft: Draft | undefined;
+  /** How much of `chunk` the draft has. */
+  private drafted = 0;
+  private timer: Timer | undefined;
 
   /** `level` is Zstandard's, from 1 to 19. */
-  constructor(path: string, card: string, level = DEFAULT_LEVEL) {
+  constructor(
+    private readonly path: string,
+    card: string,
+    level = DEFAULT_LEVEL,
+  ) {
     this.container = new ContainerWriter(path, ROM_FILE, level);
-    this.container.add(Buffer.from(JSON.stringify({ card })));
+    this.description = Buffer.from(JSON.stringify({ card }));
+    this.container.add(this.description);
+  }
+
+  /** From now on, keeps a draft on the disk whenever the event loop turns. A pipe or a device gets none. */
+  keepDraft(): void {
+    if (statSync(this.path, { throwIfNoEntry: false })?.isFile() === false) return;
+    this.draft = new Draft(this.path, this.description);
+    this.timer = setInterval(() => this.updateDraft(), DRAFT_EVERY_MS).unref();
   }
 
   /** Whether a limit is reached. What was added until then still plays, and the rest is dropped. */
@@ -86,12 +148,30 @@ export class RomWriter {
 
   finish(): void {
     this.flush();
-    this.container.commit();
+    this.orNameDraft(() => this.container.commit());
+    this.discard();
   }
 
   /** Leaves any old file as it was. */
   discard(): void {
+    clearInterval(this.timer);
     this.container.discard();
+    this.draft?.discard();
+  }
+
+  private updateDraft(): void {
+    this.draft?.add(this.chunk.subarray(this.drafted, this.used));
+    this.drafted = this.used;
+  }
+
+  private orNameDraft(write: () => void): void {
+    try {
+      write();
+    } catch (error) {
+      clearInterval(this.timer);
+      if (!(error instanceof InputError && this.draft?.path)) throw error;
+      throw new InputError(`${error.message}; what could be kept of the recording is in ${this.draft.path}`);
+    }
   }
 
   private encode(operation: HostOperation): void {
@@ -115,9 +195,10 @@ export class RomWriter {
   }
 
   private flush(): void {
-    if (this.used > 0) this.container.add(this.chunk.subarray(0, this.used));
+    this.updateDraft();
+    if (this.used > 0) this.orNameDraft(() => this.container.add(this.chunk.subarray(0, this.used)));
     this.unpacked += this.used;
-    this.used = 0;
+    this.used = this.drafted = 0;
   }
 }
 
@@ -168,7 +249,7 @@ function cardIn(description: Uint8Array | undefined): unknown {
 
 /** `name` is the file's, for messages. */
 export function parseRom(bytes: Uint8Array, name: string): Rom {
-  const [description, ...chunks] = readContainer(bytes, name, ROM_FILE);
+  const [description, ...chunks] = readContainer(bytes, name, hasSignature(bytes, DRAFT_FILE) ? DRAFT_FILE : ROM_FILE);
   const card = cardIn(description);
   if (typeof card !== "string") throw damaged(name, ROM_FILE, "it names no card");
   const operations: HostOperation[] = [];

@@ -1,6 +1,6 @@
 // Memory that other processes can map, and futexes on it.
 import { dlopen, ptr } from "bun:ffi";
-import { closeSync, ftruncateSync, writeSync } from "node:fs";
+import { closeSync, fchmodSync, ftruncateSync, writeSync } from "node:fs";
 import { InputError } from "../errors.ts";
 
 const SYS_FUTEX: Readonly<Record<string, number>> = { x64: 202, arm64: 98 };
@@ -12,6 +12,7 @@ const O_NONBLOCK_CLOEXEC = 0x80800;
 const PROT_READ_WRITE = 0x3;
 const MAP_SHARED_FIXED = 0x11;
 const MADV_REMOVE = 9;
+const OWNER_ONLY = 0o600;
 
 const SIGNATURES = {
   memfd_create: { args: ["ptr", "u32"], returns: "i32" },
@@ -35,12 +36,17 @@ export class MemoryFile {
   private readonly descriptor = this.libc.memfd_create(Buffer.from("barzero\0"), MFD_CLOEXEC);
   private readonly timeout = new BigInt64Array(2);
   private pipe: number[] = [];
-  /** Any process of this user can open the file here, whatever descriptors it has closed. */
+  /** Any process of this user, and of no other, can open the file here, whatever descriptors it has closed. */
   readonly path = `/proc/${process.pid}/fd/${this.descriptor}`;
 
   constructor(bytes: number) {
     if (this.descriptor < 0) throw new InputError("cannot create a memory file; raise the limit on open files");
-    ftruncateSync(this.descriptor, bytes);
+    fchmodSync(this.descriptor, OWNER_ONLY);
+    try {
+      ftruncateSync(this.descriptor, bytes);
+    } catch {
+      throw new InputError("cannot create a memory file of 2 GiB; raise the limit on the size of files (ulimit -f)");
+    }
   }
 
   /** Puts the file's pages in place of a range of a shared WebAssembly memory, at the same offset. */

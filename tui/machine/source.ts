@@ -36,13 +36,17 @@ export async function openSource(job: Job, output: (text: string) => void): Prom
   const session = new Session(machine, { card, command, rom, stdio: ["pipe", "pipe", "pipe"] });
   const streams = [session.process.stdout, session.process.stderr].map((stream) => forward(stream, output));
   void Promise.all([session.process.exited, ...streams]).then(([status]) => output(`\n[exit status ${status}]\n`));
+  rom?.keepDraft();
   return {
     travel,
     name: basename(command[0]),
     async close() {
       const { ended } = session;
       if (!ended) session.kill();
-      const status = await session.close();
+      const status = await session.close().catch((error) => {
+        rom?.discard();
+        throw error;
+      });
       const complaints = rom?.full ? ["the recording reached a ROM's limit, and holds only the run's first part"] : [];
       rom?.finish();
       const picture = machine.picture();
