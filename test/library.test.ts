@@ -21,3 +21,7 @@ test("mistakes are InputErrors, and the guest's are faults", () => {
   machine.write("PMC.ID", 1);
   expect(machine.faults).toMatchObject([{ kind: "guest", block: "PMC", name: "READ_ONLY_REGISTER" }]);
 });
+
+test("tools that resolve packages as Node does get the same exports", async () => {
+  expect({ ...(await import("../src/on-bun.js")) }).toEqual({ ...(await import("../src/index.ts")) });
+});
