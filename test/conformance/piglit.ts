@@ -1,6 +1,7 @@
 // Runs a card's piglit tests, and holds the results against its list of known failures.
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { decodeText } from "../../src/formats/text.ts";
 
@@ -16,9 +17,18 @@ export function knownFailures(card) {
   return new Set(lines.map((line) => line.trim()).filter((line) => line && !line.startsWith("#")));
 }
 
-export function testNames(card) {
+function testsOf(card) {
   const lines = readFileSync(listFile(card), "utf8").trim().split("\n");
-  return lines.map((line) => JSON.parse(line).name);
+  return lines.map((line) => JSON.parse(line));
+}
+
+export const testNames = (card) => testsOf(card).map(({ name }) => name);
+
+/** The shards from 1 to `shards` hold each of the chosen tests once. */
+export function choose(tests, { match = "", sample = Number.POSITIVE_INFINITY, shard = 1, shards = 1 }) {
+  const pattern = new RegExp(match);
+  const matching = tests.filter(({ name }) => pattern.test(name));
+  return matching.slice(0, Number(sample)).filter((_, index) => index % shards === shard - 1);
 }
 
 export function compare(ran, failed, known) {
@@ -29,19 +39,21 @@ export function compare(ran, failed, known) {
 }
 
 /** `log` receives each failure's command and output. */
-export function runPiglit({ card, log, match = "", sample = "Infinity", jobs = 2, timeout = 60, execFlags = [] }) {
-  const flags = Object.entries({ match, sample, jobs, timeout, log, need: 0 }).map(
-    ([name, value]) => `--${name}=${value}`,
-  );
-  const command = [process.execPath, join(ROOT, "cli/main.ts"), "exec", "--card", card, ...execFlags, "--"];
-  const runner = [join(SHARED, "tools/piglit.mjs"), listFile(card), ...flags, "--", ...command];
+export function runPiglit({ card, log, jobs = 2, timeout = 60, execFlags = [], ...choice }) {
+  const tests = choose(testsOf(card), choice);
+  const ran = tests.map(({ name }) => name);
+  if (ran.length === 0) return { ran, failed: new Set(), summary: "no test is chosen", newFailures: [], newPasses: [] };
+  const folder = mkdtempSync(join(tmpdir(), "barzero-conformance-"));
+  const list = join(folder, "list.jsonl");
+  writeFileSync(list, tests.map((test) => JSON.stringify(test)).join("\n"));
+  const flags = Object.entries({ jobs, timeout, log, need: 0 }).map(([name, value]) => `--${name}=${value}`);
+  const command = [process.execPath, join(ROOT, "cli/start.ts"), "exec", "--card", card, ...execFlags, "--"];
+  const runner = [join(SHARED, "tools/piglit.mjs"), list, ...flags, "--", ...command];
   const { stdout, stderr } = spawnSync("node", runner, { encoding: "utf8" });
+  rmSync(folder, { recursive: true });
   const counts = stdout?.match(/^(\d+) passed, (\d+) failed$/m);
   if (!counts || !existsSync(log)) throw new Error(`piglit's runner did not finish: ${stderr}`);
 
-  const ran = testNames(card)
-    .filter((name) => new RegExp(match).test(name))
-    .slice(0, Number(sample));
   const failed = new Set(Array.from(readFileSync(log, "utf8").matchAll(/^FAIL (.*)\n\$ /gm), ([, name]) => name));
   return { ran, failed, summary: stdout, ...compare(ran, failed, knownFailures(card)) };
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { testWith } from "../needs.ts";
 import { scratchFolder } from "../scratch.ts";
-import { compare, knownFailures, runPiglit, testNames } from "./piglit.ts";
+import { choose, compare, knownFailures, runPiglit, testNames } from "./piglit.ts";
 
 const scratch = scratchFolder();
 const SAMPLE = 8;
@@ -13,6 +13,12 @@ test("a failure outside the list and a pass inside it are both news, but only am
     newFailures: ["broken"],
     newPasses: ["mended"],
   });
+});
+
+test("shards part the chosen tests", () => {
+  const tests = [..."abcdefghij"].map((name) => ({ name }));
+  const names = (shard) => choose(tests, { match: "[^b]", sample: 7, shard, shards: 3 }).map(({ name }) => name);
+  expect([1, 2, 3].map((shard) => names(shard).join(""))).toEqual(["aeh", "cf", "dg"]);
 });
 
 testWith("../shared")("every known failure is a test of the card's list", () => {
