@@ -61,23 +61,26 @@ function rgbaOf(png: DecodedPng): Uint8Array {
   return rgba;
 }
 
-/** Any kind of PNG, in eight bits of red, green, blue and alpha. */
-export function readPng(path: string): Picture {
-  const bytes = readFile(path, PNG_LIMITS.fileBytes);
+/** Any kind of PNG, in eight bits of red, green, blue and alpha. `place` starts each message. */
+export function parsePng(bytes: Uint8Array, place = ""): Picture {
   const file = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (file.length < Header.END || !hasPngSignature(file)) throw new InputError(`${path}: this is not a PNG file`);
+  if (file.length < Header.END || !hasPngSignature(file)) throw new InputError(`${place}this is not a PNG file`);
   const [width, height] = [file.readUInt32BE(Header.WIDTH), file.readUInt32BE(Header.HEIGHT)];
   if (Math.max(width, height) > PNG_LIMITS.side) {
-    throw new InputError(`${path}: a PNG's sides have at most ${PNG_LIMITS.side} pixels`);
+    throw new InputError(`${place}a PNG's sides have at most ${PNG_LIMITS.side} pixels`);
   }
   if (file[Header.INTERLACE] && file[Header.DEPTH] < 8) {
-    throw new InputError(`${path}: an interlaced PNG of under 8 bits cannot be read; save it without interlacing`);
+    throw new InputError(`${place}an interlaced PNG of under 8 bits cannot be read; save it without interlacing`);
   }
   try {
     if (width * height === 0) throw new Error("it has no pixels");
     // A pixel more in each row covers the bytes that name the filters.
     return { width, height, rgba: rgbaOf(decodeWithin(file, (width + 1) * height * MOST_PIXEL_BYTES)) };
   } catch (error) {
-    throw new InputError(`${path}: this PNG file is damaged: ${(error as Error).message}`);
+    throw new InputError(`${place}this PNG file is damaged: ${(error as Error).message}`);
   }
+}
+
+export function readPng(path: string): Picture {
+  return parsePng(readFile(path, PNG_LIMITS.fileBytes), `${path}: `);
 }

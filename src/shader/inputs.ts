@@ -1,6 +1,6 @@
 // Reads what a user gives a shader job: its files, register values, buffers and textures.
 import { extname } from "node:path";
-import { convertIndexedToRgb, decode } from "fast-png";
+import { hasPngSignature } from "fast-png";
 import { MIB } from "../../components/arena.ts";
 import { LANGUAGE_NAMES, languageNamed } from "../../systems/isa/languages.ts";
 import { about, quote, refuse, type Source } from "../../systems/isa/source.ts";
@@ -18,6 +18,7 @@ import {
   WRAPS,
 } from "../../systems/job/request.ts";
 import { readFile } from "../formats/files.ts";
+import { parsePng } from "../formats/png.ts";
 import { readText, tryDecodeText } from "../formats/text.ts";
 import { bareTexture, type EncodedTexture, parseTextureFile } from "../formats/texture-file.ts";
 
@@ -128,30 +129,8 @@ function readImage(path: string): Image {
   const bytes = readFile(path, MOST_BUFFER_BYTES);
   const encoded = parseTextureFile(bytes);
   if (encoded) return fromEncoded(encoded);
-  const header = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (bytes.length < 24 || header.getUint32(0) !== 0x89504e47)
-    refuse("this is not a PNG, DDS or KTX file; give bare elements as FILE,FORMAT,WxH");
-  if (Math.max(header.getUint32(16), header.getUint32(20)) > LONGEST_SIDE)
-    refuse(`a texture's sides have at most ${LONGEST_SIDE} texels`);
-  try {
-    const png = decode(bytes);
-    const { width, height, palette } = png;
-    const [data, depth] = palette && png.channels === 1 ? [convertIndexedToRgb(png), 8] : [png.data, png.depth];
-    const channels = data === png.data ? png.channels : data.length / (width * height);
-    const rowBits = Math.ceil((width * depth) / 8) * 8;
-    const sampleAt = (texel: number, channel: number): number => {
-      if (depth >= 8) return data[texel * channels + channel];
-      const bit = Math.floor(texel / width) * rowBits + (texel % width) * depth;
-      return (data[bit >> 3] >> (8 - depth - (bit & 7))) & (2 ** depth - 1);
-    };
-    const rgba = new Uint8Array(4 * width * height).map((_, at) => {
-      const channel = (channels < 3 ? [0, 0, 0, 1] : [0, 1, 2, 3])[at & 3];
-      return channel < channels ? Math.round((sampleAt(at >> 2, channel) * 255) / (2 ** depth - 1)) : 255;
-    });
-    return { width, height, rgba };
-  } catch (error) {
-    return refuse(`this PNG file is damaged: ${(error as Error).message}`);
-  }
+  if (!hasPngSignature(bytes)) refuse("this is not a PNG, DDS or KTX file; give bare elements as FILE,FORMAT,WxH");
+  return parsePng(bytes);
 }
 
 const TEXTURE_MODE = new RegExp(`^(${[...FILTERS, ...WRAPS, ...FOOTPRINTS].join("|")}|texels|samples=[1-9]\\d?)$`, "i");
