@@ -33,6 +33,8 @@ export interface MachineOptions {
   readonly rom?: string;
   readonly threads?: number;
   readonly engine?: "jit" | "interpreter";
+  /** As `--exact`. */
+  readonly exact?: boolean;
 }
 
 /** A PC with one card. Bad input, and a command that would answer FAIL, throw an `InputError`. */
