@@ -13,6 +13,7 @@ interface ExecFlags extends MachineFlags {
   readonly card: string;
   readonly record?: string;
   readonly png?: string;
+  readonly mode?: string;
   readonly tui?: boolean;
   readonly timeline?: string;
 }
@@ -64,7 +65,7 @@ async function exec(program: string, args: string[], flags: ExecFlags): Promise<
   rom?.keepDraft();
   // A signal that comes as the program starts must wait for `runToEnd`, not end barzero.
   for (const signal of FORWARDED) process.on(signal, () => {});
-  const session = new Session(machine, { card, command: [program, ...args], rom });
+  const session = new Session(machine, { card, command: [program, ...args], rom, mode: flags.mode });
   await runToEnd(session, machine);
   let status = await session.close().catch((error) => {
     rom?.discard();
@@ -85,6 +86,7 @@ export function define(command: Command): void {
     .requiredOption("--card <CARD>", "the card to run it on")
     .option("--record <ROM>", "record the run, for `barzero run`")
     .option("--png <FILE>", "save the last picture")
+    .option("--mode <WxH[@HZ]>", "give the monitor this mode alone, for programs that set one")
     .option("--tui", "watch and pause the program in the terminal UI")
     .passThroughOptions()
     .action(exec);

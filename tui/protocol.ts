@@ -8,7 +8,12 @@ export interface Job extends Partial<Settings> {
   readonly timeline?: string;
   readonly rom?: string;
   /** A live program, in place of a ROM. */
-  readonly program?: { readonly command: readonly string[]; readonly record?: string; readonly png?: string };
+  readonly program?: {
+    readonly command: readonly string[];
+    readonly record?: string;
+    readonly png?: string;
+    readonly mode?: string;
+  };
 }
 
 /** What the panels are turned to. */

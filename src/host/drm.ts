@@ -1,5 +1,6 @@
 // What the stand-ins for Linux's DRM drivers have in common.
 import { constants } from "node:os";
+import type { Timing } from "../../components/edid.ts";
 import type { HostBus } from "./bus.ts";
 
 export const { EINVAL, ENOENT, ENOMEM, ENODEV, EEXIST, EOPNOTSUPP } = constants.errno;
@@ -74,7 +75,7 @@ export type SendEvent = (event: Uint32Array) => void;
 /** A card that programs can run on: the file of Mesa's driver for it, and the stand-in for the kernel's. */
 export interface HostSupport {
   readonly mesaDriver: string;
-  load(bus: HostBus, sendEvent: SendEvent): KernelDriver;
+  load(bus: HostBus, sendEvent: SendEvent, mode?: Timing): KernelDriver;
 }
 
 const VERSION_TEXTS = [16, 32, 48].map((countAt) => ({

@@ -32,6 +32,8 @@ export interface SessionOptions extends ProgramOptions {
   readonly card: string;
   /** Receives the host's side of the bus. */
   readonly rom?: Pick<RomWriter, "add">;
+  /** The monitor's only mode, as `--mode` takes it. */
+  readonly mode?: string;
 }
 
 function supportFor(card: string): HostSupport {
@@ -57,6 +59,7 @@ export class Session {
     private readonly options: SessionOptions,
   ) {
     const support = supportFor(options.card);
+    const mode = options.mode === undefined ? undefined : require("./kms/mode.ts").parseMode(options.mode);
     checkProgram(options.command[0]);
     this.file = new MemoryFile(ARENA_BYTES);
     checkMesaDriver(support.mesaDriver);
@@ -65,7 +68,9 @@ export class Session {
     this.link = new Link(this.file);
     this.recorder = options.rom && new Recorder(machine.world, options.rom);
     this.bus = new HostBus(machine, this.file, this.recorder);
-    this.driver = support.load(this.bus, (event) => this.file.sendEvent(event));
+    this.driver = support.load(this.bus, (event) => this.file.sendEvent(event), mode);
+    if (mode && !this.driver.deliverEvents)
+      throw new InputError(`--mode: programs see no display on the ${options.card}`);
     if (this.driver.deliverEvents) this.link.offerPrimaryNode(this.file.openEventPipe());
     const { ID } = PciConfig;
     const identity = this.bus.readConfig(ID);

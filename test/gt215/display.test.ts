@@ -1,7 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
+import * as fc from "fast-check";
 import { decode } from "fast-png";
 import { expect, test } from "vitest";
 import { monitorEdid, timingsIn } from "../../components/edid.ts";
+import { parseMode } from "../../src/host/kms/mode.ts";
 import { readEdid } from "../../src/host/nouveau/ddc.ts";
 import { debug } from "../debug/session.ts";
 import { build, exec, execTest, replay } from "../host/programs.ts";
@@ -84,10 +86,41 @@ withPackage("/usr/include/xf86drmMode.h")(
 withPackage("/usr/bin/kmscube")("kmscube shows a coloured cube on grey", () => {
   // It stops when its input has something to read, which an ended input has too.
   const command = ["sh", "-c", 'mkfifo "$0" && kmscube -c 5 <>"$0"', scratch("input")];
-  const result = exec(command, { flags: ["--png", scratch("cube.png")] });
+  const result = exec(command, { flags: ["--mode", "860x660@75", "--png", scratch("cube.png")] });
   expect(result.stdout).toMatch(/renderer: "NVA3".*Rendered 4 frames/s);
   expect(result.stderr).not.toContain("barzero");
   const picture = decode(readFileSync(scratch("cube.png")));
+  expect([picture.width, picture.height]).toEqual([860, 660]);
   expect(pixelOf(picture, 2, 2)).toEqual([128, 128, 128]);
-  expect(new Set(pixelOf(picture, 430, 330)).size).toBeGreaterThan(1);
+  expect(new Set(pixelOf(picture, 463, 363)).size).toBeGreaterThan(1);
 });
+
+test.each([
+  // VESA's own figures for reduced blanking, whose clock it rounds down to 138.5 MHz.
+  ["1920x1080", { kilohertz: 138650, x: [1920, 1968, 2000, 2080], y: [1080, 1083, 1093, 1111] }],
+  [" 1024 X 768 @ 60Hz", { kilohertz: 65000, x: [1024, 1048, 1184, 1344], y: [768, 771, 777, 806] }],
+])("--mode %s is the only timing of its EDID", (text, timing) => {
+  const edid = monitorEdid([parseMode(text)]);
+  expect([timingsIn(edid), edid.reduce((sum, byte) => sum + byte) % 256]).toEqual([[timing], 0]);
+});
+
+test("every mode that is accepted fits an EDID", () =>
+  fc.assert(
+    fc.property(
+      ...[4095, 2160].map((max) => fc.integer({ min: 64, max })),
+      fc.integer({ min: 24, max: 60 }),
+      (x, y, rate) => {
+        const timing = parseMode(`${x}x${y}@${rate}`);
+        expect(timingsIn(monitorEdid([timing]))).toEqual([timing]);
+        expect(Math.round((1000 * timing.kilohertz) / timing.x[3] / timing.y[3])).toBe(rate);
+      },
+    ),
+    { seed: 1 },
+  ));
+
+test.each([
+  ["800", "write WIDTHxHEIGHT"],
+  ["5000x600", "from 64 to 4095"],
+  ["800x600@0", "from 24 to 240"],
+  ["4000x4000", "655 MHz"],
+])("--mode %s is refused", (text, why) => expect(() => parseMode(text)).toThrow(why));

@@ -25,7 +25,7 @@ export async function openSource(job: Job, output: (text: string) => void): Prom
   if (!job.program) return { travel: new Travel(player), close: async () => ({ status: 0, complaints: [] }) };
 
   const { machine } = player;
-  const { command, record, png } = job.program;
+  const { command, record, png, mode } = job.program;
   const card = machine.board.name;
   if (png !== undefined) checkWritable(png);
   const rom = record === undefined ? undefined : new RomWriter(record, card);
@@ -33,7 +33,7 @@ export async function openSource(job: Job, output: (text: string) => void): Prom
   // The debugger has to watch from before the kernel driver's first write.
   const travel = new LiveTravel(machine, (milliseconds, ticks) => session.runSlice(milliseconds, ticks));
   // Its input stays open and silent, like a terminal that nobody types at: kmscube stops at the end of its input.
-  const session = new Session(machine, { card, command, rom, stdio: ["pipe", "pipe", "pipe"] });
+  const session = new Session(machine, { card, command, rom, mode, stdio: ["pipe", "pipe", "pipe"] });
   const streams = [session.process.stdout, session.process.stderr].map((stream) => forward(stream, output));
   void Promise.all([session.process.exited, ...streams]).then(([status]) => output(`\n[exit status ${status}]\n`));
   rom?.keepDraft();

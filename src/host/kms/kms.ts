@@ -1,5 +1,6 @@
 // Linux's mode setting for one CRTC, without its atomic form.
 import { constants } from "node:os";
+import { monitorEdid, type Timing } from "../../../components/edid.ts";
 import { type Call, EINVAL, ENOENT, LATER, OK } from "../drm.ts";
 import { Crtc, Cursor, CursorFlag, EventType, Flip, FlipFlag, Gamma, Mode, ObjectId, Word } from "./abi.ts";
 import { Blanks, type UserData } from "./blanks.ts";
@@ -29,13 +30,15 @@ export class Kms {
     private readonly display: DisplayDriver,
     private readonly buffers: SharedBuffers,
     sendEvent: (event: Uint32Array) => void,
+    /** Replaces the monitor's EDID, as Linux's `drm.edid_firmware` does. */
+    private readonly onlyMode?: Timing,
   ) {
     this.framebuffers = new Framebuffers(buffers, display);
     this.blanks = new Blanks(display, sendEvent);
   }
 
   get outputs(): Outputs {
-    this.probed ??= new Outputs(this.display);
+    this.probed ??= new Outputs(this.onlyMode ? monitorEdid([this.onlyMode]) : this.display.readEdid());
     return this.probed;
   }
 

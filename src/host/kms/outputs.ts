@@ -2,7 +2,6 @@
 import { type Axis, EDID_BYTES, EdidPlace, type Timing, timingsIn } from "../../../components/edid.ts";
 import { type Call, ENOENT, OK } from "../drm.ts";
 import * as abi from "./abi.ts";
-import type { DisplayDriver } from "./display.ts";
 
 const { Mode, ModeType, ObjectId, Connector, Resources } = abi;
 export const LARGEST_SIDE = 8192;
@@ -51,11 +50,7 @@ export function timingOf(words: readonly number[]): Timing | undefined {
 }
 
 export class Outputs {
-  private readonly edid: Uint8Array;
-
-  constructor(display: DisplayDriver) {
-    this.edid = display.readEdid();
-  }
+  constructor(private readonly edid: Uint8Array) {}
 
   getResources(call: Call, framebuffers: readonly number[]): number {
     const lists = [framebuffers, [ObjectId.CRTC], [ObjectId.CONNECTOR], [ObjectId.ENCODER]];

@@ -1,4 +1,5 @@
 // The stand-in for Linux's nouveau driver.
+import type { Timing } from "../../../components/edid.ts";
 import { Pbus } from "../../../components/gt215/pbus.ts";
 import { FifoEngine } from "../../../components/gt215/pfifo.ts";
 import { ObjectClass } from "../../../components/gt215/pgraph.ts";
@@ -63,6 +64,7 @@ class Nouveau implements KernelDriver {
   constructor(
     private readonly bus: HostBus,
     private readonly sendEvent: SendEvent,
+    private readonly mode?: Timing,
   ) {
     this.device = new Device(bus);
     this.memory = new CardMemory(this.device);
@@ -123,7 +125,7 @@ class Nouveau implements KernelDriver {
   /** Most programs never use the display, so its code is loaded when one does. */
   private modeSetting(): Kms {
     this.display ??= new (require("./display.ts").NouveauDisplay)(this.device, this.memory, this.buffers);
-    this.kms ??= new (require("../kms/kms.ts").Kms)(this.display, this.buffers, this.sendEvent);
+    this.kms ??= new (require("../kms/kms.ts").Kms)(this.display, this.buffers, this.sendEvent, this.mode);
     return this.kms as Kms;
   }
 
@@ -265,5 +267,5 @@ class Nouveau implements KernelDriver {
 
 export const nouveau: HostSupport = {
   mesaDriver: "nouveau_dri.so",
-  load: (bus, sendEvent) => new Nouveau(bus, sendEvent),
+  load: (bus, sendEvent, mode) => new Nouveau(bus, sendEvent, mode),
 };
