@@ -1,11 +1,11 @@
 import { type Command, Option } from "commander";
 import { describeCommand } from "../src/debug/describe.ts";
 import { listDump, parseDump } from "../src/debug/g45-dump.ts";
+import type { PushFormat } from "../src/debug/gt215/pushbuf.ts";
 import { parseProgram, playerFor } from "../src/debug/program.ts";
 import { whoWaits } from "../src/debug/waits.ts";
 import { describeFault } from "../src/formats/fault.ts";
 import { readFile } from "../src/formats/files.ts";
-import type { Dump } from "../src/formats/i915-error.ts";
 import { isRecording, ROM_LIMITS } from "../src/formats/rom.ts";
 import { printable } from "../src/formats/text.ts";
 import type { Program } from "../src/machine/player.ts";
@@ -16,10 +16,10 @@ const BATCH_LINES = 1000;
 const flush = (lines: string[]): Promise<unknown> =>
   new Promise((done) => process.stdout.write(lines.splice(0).join("\n").concat("\n"), done));
 
-async function decodeDump(dump: Dump, file: string): Promise<void> {
+async function printListing(file: string, list: (warn: (text: string) => void) => Iterable<string>): Promise<void> {
   const lines: string[] = [];
   const warnings: string[] = [];
-  for (const line of listDump(dump, (warning) => warnings.push(warning))) {
+  for (const line of list((warning) => warnings.push(warning))) {
     if (lines.length > BATCH_LINES) await flush(lines);
     lines.push(printable(line));
   }
@@ -59,10 +59,24 @@ async function decodeRom(program: Program, card: string | undefined): Promise<vo
   process.exitCode = state.failure.expectation ? ExitStatus.FAILED : ExitStatus.BAD_INPUT;
 }
 
-function decode(file: string, { card }: { card?: string }): Promise<void> {
+async function decodePushBuffer(file: string, format: PushFormat): Promise<void> {
+  const words = (await import("./disasm.ts")).readCode(file);
+  const { listPushBuffer } = await import("../src/debug/gt215/pushbuf.ts");
+  return printListing(file, (warn) => listPushBuffer(words, format, warn));
+}
+
+interface DecodeFlags {
+  card?: string;
+  pushbuf?: PushFormat;
+  mbring?: string;
+}
+
+async function decode(file: string, { card, pushbuf, mbring }: DecodeFlags): Promise<void> {
+  if (mbring) return (await import("./mbring.ts")).decodeMbring(file, mbring);
+  if (pushbuf) return decodePushBuffer(file, pushbuf);
   const bytes = readFile(file, ROM_LIMITS.fileBytes);
   const dump = isRecording(bytes) ? undefined : parseDump(bytes, file, card === "g45");
-  return dump ? decodeDump(dump, file) : decodeRom(parseProgram(bytes, file), card);
+  return dump ? printListing(file, (warn) => listDump(dump, warn)) : decodeRom(parseProgram(bytes, file), card);
 }
 
 export function define(command: Command): void {
@@ -70,11 +84,14 @@ export function define(command: Command): void {
     .argument("<FILE>", "a ROM, an mmiotrace, an i915 error state, or a raw Intel batch")
     .option("--card <CARD>", "the card for a script that names none; g45 takes any binary file for a batch")
     .addOption(
+      new Option("--pushbuf <FORMAT>", "list a raw NVIDIA push buffer, binary or hexadecimal")
+        .choices(["fermi", "tesla"])
+        .conflicts(["card", "mbring"]),
+    )
+    .addOption(
       new Option("--mbring <FORMAT>", "the file holds MBRING packets")
         .choices(["vp2", "vp3-h264", "vp3-mpeg2"])
         .conflicts("card"),
     )
-    .action(async (file: string, flags: { card?: string; mbring?: string }) =>
-      flags.mbring ? (await import("./mbring.ts")).decodeMbring(file, flags.mbring) : decode(file, flags),
-    );
+    .action(decode);
 }

@@ -12,6 +12,7 @@ const MOST_QUOTED = 20;
 const COMMENT = /(\/\/|[#;]).*/;
 /** A file that starts so is read as text even without `--hex`. */
 const HEX_WORDS = /^\s*((0x)?[\da-f]{8}([\s,]+|$)){2}/i;
+const PRINTABLE = /^[\P{C}\s]+$/u;
 
 function parseHex(text: string, file: string): Uint32Array {
   const words = text.split("\n").flatMap((line, index) =>
@@ -24,13 +25,15 @@ function parseHex(text: string, file: string): Uint32Array {
   return Uint32Array.from(words);
 }
 
-export function readCode(file: string, hex: boolean): Uint32Array {
+/** Without `hex`, there is no such flag to add, and any printable text is taken for words. */
+export function readCode(file: string, hex?: boolean): Uint32Array {
   const bytes = readFile(inputPath(file), MOST_TEXT_BYTES);
   const text = tryDecodeText(bytes) ?? "";
   if (looksLikeSRecords(text)) return readSRecords(text, file, MOST_CODE_BYTES);
-  if (hex || HEX_WORDS.test(text)) return parseHex(decodeText(bytes, file), file);
+  if ((hex ?? PRINTABLE.test(text)) || HEX_WORDS.test(text)) return parseHex(decodeText(bytes, file), file);
+  const mend = hex === undefined ? "" : "; for text, add --hex";
   if (bytes.length % 4 !== 0)
-    throw new InputError(`${file}: its ${bytes.length} bytes are not whole 32-bit words; for text, add --hex`);
+    throw new InputError(`${file}: its ${bytes.length} bytes are not whole 32-bit words${mend}`);
   return new Uint32Array(new Uint8Array(bytes).buffer);
 }
 
