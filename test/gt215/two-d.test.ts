@@ -180,3 +180,14 @@ describe.each(["jit", "interpreter"])("blits on the %s", (engine) => {
     expect(rowsOf(contents, 1, 3)).toEqual([[1], [1], [8]]);
   });
 });
+
+test.each([
+  [0x10000, "2D.IMAGE_TOO_WIDE"],
+  [0x20000, "PGRAPH.FEATURE"],
+])("a row that a surface %i wide cuts at 65,536 pixels is logged as %s", (width, fault) => {
+  const rig = new Rig();
+  const target = surface(rig, "DST", { format: "R8_UNORM", size: [width, 1], contents: 0x20000 });
+  upload(rig, "R8_UNORM", [0x10004, 1], new Array(0x4001).fill(0x01010101)).run();
+  expect(target.words(2, 0xfffc)).toEqual([0x01010101, 0]);
+  expect(rig.faults).toContain(fault);
+});

@@ -1,12 +1,13 @@
 // "Stretched image from CPU": pixels that arrive as method data. Each row starts a new word.
 import { BitmapFormat, LinePacking, Operation2d, TwoD, TwoDProgress } from "../../../../components/gt215/two-d.ts";
+import { guestFault } from "../../../faults.ts";
 import { fill } from "../../../raster/blit.ts";
 import type { Format } from "../../../raster/formats/format.ts";
 import { alignUp, areaOf, offsetOf, type Rectangle } from "../../../raster/layout.ts";
 import type { Gt215 } from "../../card.ts";
 import { dataError, pgraphGap, spend } from "../status.ts";
 import { paint } from "./paint.ts";
-import { clip, fixedPoint, formatIn, mayDraw, type Plane, planeOf, reachArea } from "./target.ts";
+import { clip, fixedPoint, formatIn, LARGEST_SIDE, mayDraw, type Plane, planeOf, reachArea } from "./target.ts";
 
 const { SIFC_ROW, SIFC_BYTE, SIFC_SKIP, SIFC_PIXEL } = TwoDProgress;
 
@@ -19,6 +20,11 @@ export function beginImage(card: Gt215): void {
   const indexed = twoD[TwoD.SIFC_BITMAP_ENABLE.index] !== 0 && twoD[TwoD.SIFC_BITMAP_FORMAT.index] !== BitmapFormat.I1;
   if (indexed) pgraphGap(card, "2D images with a palette");
   if (stretch > LARGEST_STRETCH) pgraphGap(card, `stretching an image more than ${LARGEST_STRETCH} times`);
+  // The card clips it in silence. Mesa 22.3 sends each program as one row, and so loses the end of a long one.
+  if (twoD[TwoD.SIFC_WIDTH.index] > LARGEST_SIDE && fixedPoint(twoD, TwoD.SIFC_DX_DU_FRACT) >= 1) {
+    const detail = `an image from the CPU is wider than ${LARGEST_SIDE} pixels, so part of it is clipped`;
+    guestFault(card.world, { block: TwoD.name, name: "IMAGE_TOO_WIDE", detail, value: twoD[TwoD.SIFC_WIDTH.index] });
+  }
   progress[SIFC_ROW.index] = 0;
   progress[SIFC_BYTE.index] = 0;
   progress[SIFC_SKIP.index] = Number(indexed || stretch > LARGEST_STRETCH || !mayDraw(card));

@@ -11,10 +11,10 @@ import { VmUsers } from "../../vm/users.ts";
 import { colorFormat } from "../formats.ts";
 import { addressAt, reach } from "../memory.ts";
 import { conditionHolds } from "../object-class.ts";
-import { dataError, spend } from "../status.ts";
+import { dataError, pgraphGap, spend } from "../status.ts";
 import { blockLinear, blockSizeOf } from "../surface.ts";
 
-const LARGEST_SIDE = 0x10000;
+export const LARGEST_SIDE = 0x10000;
 const PIXELS_PER_CLOCK = 8;
 const PIXELS_PER_STEP = 0x10000;
 
@@ -42,6 +42,8 @@ export function planeOf(card: Gt215, side: Plane["side"]): Plane | undefined {
   if (!format) return undefined;
   const width = Math.min(twoD[TwoD.DST_WIDTH.index + shift], LARGEST_SIDE);
   const height = Math.min(twoD[TwoD.DST_HEIGHT.index + shift], LARGEST_SIDE);
+  if (width < twoD[TwoD.DST_WIDTH.index + shift] || height < twoD[TwoD.DST_HEIGHT.index + shift])
+    pgraphGap(card, `the part of a 2D surface beyond ${LARGEST_SIDE} pixels`);
   const layout = twoD[TwoD.DST_LINEAR.index + shift]
     ? pitchLayout(twoD[TwoD.DST_PITCH.index + shift])
     : blockLinear(blockSizeOf(twoD[TwoD.DST_BLOCK_DIMENSIONS.index + shift]), width * format.bytes, height);
