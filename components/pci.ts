@@ -2,6 +2,8 @@ import { block } from "./registers.ts";
 import { component } from "./world.ts";
 
 export const BAR_SLOTS = 6;
+/** The expansion ROM is a seventh BAR, with its own enable bit. */
+export const ROM_SLOT = BAR_SLOTS;
 
 /** A function's configuration space, in 32-bit words. */
 export const PciConfig = block("PCI", 0, {
@@ -14,9 +16,13 @@ export const PciConfig = block("PCI", 0, {
   CLASS: { at: 0x08, access: "read-only", fields: { REVISION: [0, 7], CODE: [8, 31] } },
   HEADER: { at: 0x0c, mask: 0xff, fields: { CACHE_LINE: [0, 7], TYPE: [16, 23] } },
   BAR: { at: 0x10, count: BAR_SLOTS },
+  // It follows BAR here, so that its word is that of ROM_SLOT.
+  ROM_BAR: { at: 0x30, fields: { ENABLE: 0 } },
   SUBSYSTEM: { at: 0x2c, access: "read-only", fields: { VENDOR: [0, 15], DEVICE: [16, 31] } },
   CAPABILITY_POINTER: { at: 0x34, access: "read-only", reset: 0x68 },
   INTERRUPT: { at: 0x3c, mask: 0xff, reset: 0x0100, fields: { LINE: [0, 7], PIN: [8, 15] } },
+  // NVIDIA's: the ROM is read from its copy in memory.
+  ROM_SHADOW: { at: 0x50, mask: 1 },
   MSI_CONTROL: { at: 0x68, mask: 0x10000, reset: 0x800005, fields: { ID: [0, 7], ENABLE: 16, ADDRESS_64: 23 } },
   MSI_ADDRESS_LOW: { at: 0x6c, mask: 0xfffffffc },
   MSI_ADDRESS_HIGH: 0x70,

@@ -2,9 +2,18 @@ import { block } from "../registers.ts";
 import { Target } from "./vm.ts";
 
 const APERTURE = { DMA_OBJECT: [0, 15], PAGED: 31 } as const;
+const INTERRUPTS = { THERM_ALARM: 16, THERM_LOW: 17, THERM_HIGH: 18 } as const;
 
 export const Pbus = block("PBUS", 0x001000, {
-  UNITS: { at: 0x540, access: "read-only", reset: 0x0700000f, fields: { TPCS: [0, 15], MPS: [24, 27] } },
+  DEBUG_1: { at: 0x084, fields: { FUSE_READOUT_ENABLE: 11 } },
+  INTR: { at: 0x100, access: "write-one-to-clear", fields: INTERRUPTS },
+  INTR_ENABLE: { at: 0x140, fields: INTERRUPTS },
+  UNITS: {
+    at: 0x540,
+    mask: 0xff0000,
+    reset: 0x0703000f,
+    fields: { TPCS: [0, 15], PARTITIONS: [16, 23], MPS: [24, 27] },
+  },
   PRAMIN_WINDOW: { at: 0x700, mask: 0x03ffffff, fields: { BASE: [0, 23], TARGET: [24, 25, Target] } },
   BAR_CHANNEL: { at: 0x704, mask: 0x7fffffff, fields: { ADDRESS: [0, 27], TARGET: [28, 29, Target], LATCH: 30 } },
   BAR1: { at: 0x708, mask: 0x8000ffff, fields: APERTURE },

@@ -2,7 +2,7 @@ import { block } from "../registers.ts";
 import { component } from "../world.ts";
 import { FALCON_REGISTERS, falconState } from "./falcon.ts";
 
-export const DaemonLine = { SUBINTR: 11, TIMER: 14, IREDIR_PMC: 15 } as const;
+export const DaemonLine = { SUBINTR: 11, THERM: 12, TIMER: 14, IREDIR_PMC: 15 } as const;
 export const Token = { FIRST_DYNAMIC: 0x08, NONE: 0xff } as const;
 export const IDLE_COUNTERS = 4;
 export const MmioRequest = { READ: 1, WRITE: 2 } as const;
@@ -38,6 +38,7 @@ export const Pdaemon = block("PDAEMON", 0x10a000, {
   COUNTER_MODE: { at: 0x50c, ...COUNTER, mask: 3, fields: { IF_ALL: 0, IF_NONE: 1 } },
   MUTEX_TOKEN: { at: 0x580, count: 16, mask: 0xff },
   DSCRATCH: { at: 0x5d0, count: 4 },
+  THERM_BYTE_MASK: { at: 0x5f4, mask: 0xf, reset: 0xf },
   TIMER_INTR: { at: 0x680, mask: 0x100, ...W1C, fields: { TIMER: 8 } },
   TIMER_INTR_EN: { at: 0x684, mask: 0x100, fields: { TIMER: 8 } },
   SUBINTR: { at: 0x688, ...W1C, fields: { H2D: 0, FIFO: 1, MMIO: 4, IREDIR_ERR: 5, IREDIR_HOST_REQ: 6 } },
@@ -65,6 +66,8 @@ export const Pdaemon = block("PDAEMON", 0x10a000, {
   MMIO_INTR: { at: 0x7b4, mask: 1, ...W1C },
   MMIO_INTR_EN: { at: 0x7b8, mask: 1 },
   INPUT: { at: 0x7c4, ...RO },
+  /** A window on PTHERM, up to the falcon's own last registers. */
+  THERM: { at: 0x800, count: 0x7e0 / 4 },
 });
 
 /** PDAEMON has this in place of a bit in PMC.ENABLE. */

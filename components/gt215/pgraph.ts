@@ -35,6 +35,7 @@ const INTERRUPTS = {
 const UNITS = { DISPATCH: 0, M2MF: 1, VFETCH: 2, STRMOUT: 3, CCACHE: 4, TEXTURE: 6, MP: 7, PROP: 8 } as const;
 
 export const Pgraph = block("PGRAPH", 0x400000, {
+  DEBUG_1: { at: 0x084, fields: { PM_TRIGGER: 5 } },
   INTR: { at: 0x100, access: "write-one-to-clear", fields: INTERRUPTS },
   TRAP: { at: 0x108, access: "write-one-to-clear", fields: UNITS },
   DATA_ERROR: { at: 0x110, access: "read-only", values: DataError },

@@ -1,6 +1,16 @@
 import { block } from "../registers.ts";
 
-export const PmcInput = { PFIFO: 8, PGRAPH: 12, PDAEMON: 18, PTIMER: 20, PNVIO: 21, PCOPY: 22, PDISPLAY: 26 } as const;
+export const PmcInput = {
+  PFIFO: 8,
+  PGRAPH: 12,
+  PDAEMON: 18,
+  PTHERM: 19,
+  PTIMER: 20,
+  PNVIO: 21,
+  PCOPY: 22,
+  PDISPLAY: 26,
+  PBUS: 28,
+} as const;
 
 const INPUTS = { ...PmcInput, SOFTWARE: 31 } as const;
 const KINDS = { HARDWARE: 0, SOFTWARE: 1 } as const;

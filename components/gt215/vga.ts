@@ -2,6 +2,7 @@ import { block } from "../registers.ts";
 import { component } from "../world.ts";
 
 export const VGA_STACK_BYTES = 0x200;
+export const RomTarget = { VRAM: 1, SYSRAM_SNOOP: 2, SYSRAM_NOSNOOP: 3 } as const;
 /** Mutexes 0 to 31, and 32 to 63. */
 const HALVES = { count: 2 } as const;
 
@@ -14,6 +15,7 @@ export const Vga = block("VGA", 0x619e00, {
   MUTEX_UNLOCK_A: { at: 0x88, ...HALVES },
   MUTEX_TRYLOCK_B: { at: 0x90, ...HALVES },
   MUTEX_UNLOCK_B: { at: 0x98, ...HALVES },
+  ROM_WINDOW: { at: 0x104, mask: 0xffffff0b, fields: { TARGET: [0, 1, RomTarget], ENABLE: 3, BASE: [8, 31] } },
 });
 
 /** `popped` is the manual's RVAL. STACK_VAL holds its WVAL, and each TRYLOCK register what that client has locked. */

@@ -6,7 +6,15 @@ export const PAGE = 0x1000;
 /** Where a linear address points. */
 export const Target = { VRAM: 0, INVALID: 1, SYSRAM_SNOOP: 2, SYSRAM_NOSNOOP: 3 } as const;
 
-export const VmEngine = { PGRAPH: 0, PFIFO: 5, BAR: 6, SEMAPHORE_BG: 0xc, PCOPY: 0xd, PDAEMON: 0xe } as const;
+export const VmEngine = {
+  PGRAPH: 0,
+  PFIFO: 5,
+  BAR: 6,
+  PCOUNTER: 0xb,
+  SEMAPHORE_BG: 0xc,
+  PCOPY: 0xd,
+  PDAEMON: 0xe,
+} as const;
 
 export const VmClient = {
   STRMOUT: 0,
@@ -17,6 +25,7 @@ export const VmClient = {
   VFETCH: 9,
   TEXTURE: 0xa,
   PROP: 0xb,
+  PCOUNTER: 0xf,
   PDAEMON: 0x11,
   PCOPY: 0x13,
 } as const;
@@ -85,6 +94,8 @@ export const Pte = bitFields({
   CONTIG_LOG2: [7, 9],
   ADDRESS: [12, 31],
 });
+
+export const PteHigh = bitFields({ STORAGE_TYPE: [8, 14] });
 
 export const FAULT_RECORD_WORDS = 6;
 

@@ -3,13 +3,17 @@ import { Compute, MP_RAM_BYTES } from "../../components/gt215/compute.ts";
 import { DisplayBase, DisplayCore, Head, Pdisplay } from "../../components/gt215/display.ts";
 import { FalconCpu } from "../../components/gt215/falcon.ts";
 import { M2mf } from "../../components/gt215/m2mf.ts";
+import { Partitions } from "../../components/gt215/partitions.ts";
 import { IndirectPorts, Pbus } from "../../components/gt215/pbus.ts";
 import { Copier, CopyFalcon, Pcopy } from "../../components/gt215/pcopy.ts";
+import { Counters, Pcounter } from "../../components/gt215/pcounter.ts";
 import { Daemon, DaemonFalcon, Pdaemon, PdaemonControl } from "../../components/gt215/pdaemon.ts";
 import { Cache1, ChannelScheduler, Pfifo, PfifoFlush, User } from "../../components/gt215/pfifo.ts";
 import { Dispatch, MPS_PER_TPC, Mp, Pgraph, PgraphActivity, TPCS, Tpc } from "../../components/gt215/pgraph.ts";
 import { Pmc, PmcInput } from "../../components/gt215/pmc.ts";
 import { Ddc, Pnvio } from "../../components/gt215/pnvio.ts";
+import { PROM_BYTES, Prom } from "../../components/gt215/prom.ts";
+import { Pfuse, Ptherm, Therm } from "../../components/gt215/ptherm.ts";
 import { Ptimer, TimeBase } from "../../components/gt215/ptimer.ts";
 import { ThreeD } from "../../components/gt215/three-d.ts";
 import { Bindings, Statistics, VertexQueue, Vfetch } from "../../components/gt215/three-d-state.ts";
@@ -17,11 +21,11 @@ import { TwoD, TwoDProgress } from "../../components/gt215/two-d.ts";
 import { Agenda } from "../../components/gt215/units.ts";
 import { Vga, VgaStack } from "../../components/gt215/vga.ts";
 import { Pfb, Tlb, VmEngine, VmFaultRecord } from "../../components/gt215/vm.ts";
-import { BarType, PciConfig } from "../../components/pci.ts";
+import { BarType, PciConfig, ROM_SLOT } from "../../components/pci.ts";
 import { ShadingResults } from "../../components/raster.ts";
 import { put } from "../../components/registers.ts";
 import { addBlock, attach, type Entity, stateOf, type World } from "../../components/world.ts";
-import { bar0Port, bar1Port, bar3Port, bar5Port } from "../../systems/gt215/bars.ts";
+import { bar0Port, bar1Port, bar3Port, bar5Port, romPort } from "../../systems/gt215/bars.ts";
 import { cardOwning } from "../../systems/gt215/card.ts";
 import { pfifoSystems } from "../../systems/gt215/pfifo/system.ts";
 import { pgraphSystem } from "../../systems/gt215/pgraph/dispatch.ts";
@@ -75,6 +79,10 @@ function addUnits(world: World, card: Entity, bar0: Entity, pmc: Entity): void {
     addRegisters(world, engine, FalconCpu);
     wireInterrupt(world, engine, pmc, input);
   }
+  attach(world, addRegisters(world, card, Pcounter, bar0), Counters);
+  wireInterrupt(world, addRegisters(world, card, Ptherm, bar0), pmc, PmcInput.PTHERM);
+  for (const table of [Pfuse, Therm, Partitions]) addRegisters(world, card, table, bar0);
+  addMemory(world, addRegisters(world, card, Prom, bar0), "EEPROM", PROM_BYTES);
 }
 
 function build(world: World, card: Entity): void {
@@ -86,11 +94,12 @@ function build(world: World, card: Entity): void {
   addBar(world, card, { slot: 1, type: APERTURE, size: VRAM_BYTES }, bar1Port);
   addBar(world, card, { slot: 3, type: APERTURE, size: 32 * MIB }, bar3Port);
   const bar5 = addBar(world, card, { slot: 5, type: BarType.IO, size: 0x80 }, bar5Port);
+  addBar(world, card, { slot: ROM_SLOT, type: BarType.MEMORY_32, size: PROM_BYTES }, romPort);
   addMemory(world, card, "VRAM", VRAM_BYTES);
   addRegisters(world, card, IndirectPorts, bar5);
 
   const pmc = addRegisters(world, card, Pmc, bar0);
-  addRegisters(world, card, Pbus, bar0);
+  wireInterrupt(world, addRegisters(world, card, Pbus, bar0), pmc, PmcInput.PBUS);
   const ptimer = addRegisters(world, card, Ptimer, bar0);
   attach(world, ptimer, TimeBase);
 
@@ -114,7 +123,7 @@ export const gt215: Board = {
   name: "gt215",
   title: "NVIDIA GT215 (GeForce GT 240)",
   systems: [...pfifoSystems, pgraphSystem, ptimerSystem, unitSystem],
-  timed: [Ptimer, Pmc, Pdisplay, Pdaemon, Pcopy],
+  timed: [Ptimer, Pmc, Pdisplay, Pdaemon, Pcopy, Pcounter],
   debug: gt215Debug,
   build,
 };

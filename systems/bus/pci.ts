@@ -1,5 +1,5 @@
-import { BAR_SLOTS, Bar, BarType, HostBridge, PciConfig, PciSlot } from "../../components/pci.ts";
-import { get, indexOf } from "../../components/registers.ts";
+import { BAR_SLOTS, Bar, BarType, HostBridge, PciConfig, PciSlot, ROM_SLOT } from "../../components/pci.ts";
+import { get, indexOf, put } from "../../components/registers.ts";
 import {
   derived,
   type Entity,
@@ -13,6 +13,8 @@ import { refreshInterruptPin, signalByMessage } from "./interrupt.ts";
 import { writtenValue } from "./mmio.ts";
 
 export type AddressSpace = "memory" | "io";
+
+const { BAR, ROM_BAR, ROM_SHADOW } = PciConfig;
 
 /** What a read gives when nothing answers. */
 export const OPEN_BUS = 0xffffffff;
@@ -50,6 +52,7 @@ export function decode(world: World, space: AddressSpace, address: number): Deco
   const enable = isIo ? PciConfig.COMMAND.IO : PciConfig.COMMAND.MEMORY;
   for (const decoder of decodersOf(world)) {
     if ((decoder.type === BarType.IO) !== isIo || !get(decoder.config[PciConfig.COMMAND.index], enable)) continue;
+    if (decoder.slot === ROM_SLOT && !get(decoder.config[ROM_BAR.index], ROM_BAR.ENABLE)) continue;
     const offset = address - baseOf(decoder);
     if (offset >= 0 && offset < decoder.size) return decoder;
   }
@@ -65,7 +68,7 @@ export function readConfig(world: World, card: Entity, offset: number): number {
 function writableBarBits(world: World, card: Entity, slot: number): number {
   for (const decoder of decodersOf(world)) {
     if (decoder.card !== card) continue;
-    if (decoder.slot === slot) return -decoder.size;
+    if (decoder.slot === slot) return -decoder.size | (slot === ROM_SLOT ? put(ROM_BAR.ENABLE) : 0);
     if (decoder.slot === slot - 1 && decoder.type & BarType.MEMORY_64 && slot < BAR_SLOTS) return -1;
   }
   return 0;
@@ -78,7 +81,9 @@ export function writeConfig(world: World, card: Entity, offset: number, value: n
   const { register, element } = found;
   const config = stateOf(world, card, PciConfig);
   const index = indexOf(register, element);
-  const writable = register === PciConfig.BAR ? lanes & writableBarBits(world, card, element) : lanes;
+  // A card with no ROM has neither of its registers.
+  const slot = register === ROM_BAR || register === ROM_SHADOW ? ROM_SLOT : register === BAR ? element : undefined;
+  const writable = slot === undefined ? lanes : lanes & writableBarBits(world, card, slot);
   config[index] = writtenValue(register, config[index], value, writable);
   // Drivers write here after serving a message, to be told again of a cause that came meanwhile.
   if (register === PciConfig.MSI_CONTROL) signalByMessage(world, card);

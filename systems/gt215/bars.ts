@@ -1,5 +1,6 @@
 // What answers behind each BAR.
 import { NOWHERE } from "../../components/arena.ts";
+import { Partitions } from "../../components/gt215/partitions.ts";
 import { INDIRECT_SIGNATURE, IndirectPorts, Pbus, PPCI, PRAMIN } from "../../components/gt215/pbus.ts";
 import { Pfifo } from "../../components/gt215/pfifo.ts";
 import { Target } from "../../components/gt215/vm.ts";
@@ -10,12 +11,12 @@ import { lanesOf, partOf, RegisterMap, writtenValue } from "../bus/mmio.ts";
 import { OPEN_BUS, readConfig, writeConfig } from "../bus/pci.ts";
 import { guestFault } from "../faults.ts";
 import { cardOwning, type Gt215 } from "./card.ts";
-import { updateInterrupts } from "./interrupts.ts";
+import { INTERRUPT_HOOK, updateInterrupts } from "./interrupts.ts";
 import { pfifoRegisterBlocks } from "./pfifo/registers.ts";
 import { pgraphRegisters } from "./pgraph/registers.ts";
 import { pmcRegisters } from "./pmc.ts";
 import { ptimerRegisters } from "./ptimer.ts";
-import { type Unit, unitAt } from "./units.ts";
+import { blockWith, perCard, type Unit, unitAt } from "./units.ts";
 import { pfbRegisters } from "./vm/pfb.ts";
 import { translate } from "./vm/translate.ts";
 import { type VmUser, VmUsers } from "./vm/users.ts";
@@ -76,7 +77,12 @@ function aperture(control: Register, reader: VmUser, writer: VmUser): Space {
 
 const registers = new RegisterMap<Gt215>("BAR0", [
   pmcRegisters,
-  { table: Pbus, state: (card) => card.pbus },
+  {
+    table: Pbus,
+    state: (card) => card.pbus,
+    hooks: new Map([Pbus.INTR, Pbus.INTR_ENABLE].map((each) => [each, INTERRUPT_HOOK])),
+  },
+  { table: Partitions, state: perCard((card) => blockWith(card, Partitions)(Partitions)) },
   ptimerRegisters,
   pfbRegisters,
   ...pfifoRegisterBlocks,
@@ -114,6 +120,17 @@ export const bar0: Space = {
     space.write(card, offset - start, size, value);
   },
 };
+
+const ALL_BYTES = 0xf;
+
+/** Writes those bytes of a word in BAR0 whose bits are set in `bytes`. */
+export function writeBytes(card: Gt215, offset: number, value: number, bytes: number): void {
+  if (bytes === ALL_BYTES) bar0.write(card, offset, 4, value);
+  else
+    for (const byte of [0, 1, 2, 3])
+      if ((bytes >> byte) & 1) bar0.write(card, offset + byte, 1, (value >> (8 * byte)) & 0xff);
+}
+
 const bar1 = aperture(Pbus.BAR1, VmUsers.BAR1_READ, VmUsers.BAR1_WRITE);
 const bar3 = aperture(Pbus.BAR3, VmUsers.BAR3_READ, VmUsers.BAR3_WRITE);
 
@@ -177,3 +194,9 @@ export const bar0Port: Port = {
 export const bar1Port = aperturePort(bar1, Pbus.BAR1);
 export const bar3Port = aperturePort(bar3, Pbus.BAR3);
 export const bar5Port = portOf(bar5);
+
+const rom = (): Unit["registers"] => require("./prom.ts").romAperture;
+export const romPort: Port = {
+  ...portOf({ read: (...access) => rom().read(...access), write: (...access) => rom().write(...access) }),
+  peek: (world, bar, offset) => rom().peek(cardOwning(world, bar), offset),
+};

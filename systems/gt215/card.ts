@@ -6,8 +6,9 @@ import { Pcopy } from "../../components/gt215/pcopy.ts";
 import { Pdaemon } from "../../components/gt215/pdaemon.ts";
 import { Cache1, ChannelScheduler, Pfifo, PfifoFlush, User } from "../../components/gt215/pfifo.ts";
 import { Dispatch, Mp, Pgraph, PgraphActivity, Tpc } from "../../components/gt215/pgraph.ts";
-import { Pmc } from "../../components/gt215/pmc.ts";
+import { Pmc, type PmcInput } from "../../components/gt215/pmc.ts";
 import { Pnvio } from "../../components/gt215/pnvio.ts";
+import { Ptherm } from "../../components/gt215/ptherm.ts";
 import { Ptimer, TimeBase } from "../../components/gt215/ptimer.ts";
 import { ThreeD } from "../../components/gt215/three-d.ts";
 import { Bindings, Statistics, VertexQueue, Vfetch } from "../../components/gt215/three-d-state.ts";
@@ -42,7 +43,7 @@ export interface Gt215 {
   readonly screen: StateOf<typeof Screen>;
   readonly vram: StateOf<typeof Memory>;
   readonly pmc: Uint32Array;
-  readonly lines: Readonly<Record<"pfifo" | "pgraph" | "ptimer" | "pdisplay" | "pdaemon" | "pcopy" | "pnvio", Line>>;
+  readonly lines: Readonly<Record<Lowercase<keyof typeof PmcInput>, Line>>;
   readonly agenda: StateOf<typeof Agenda>;
   readonly pbus: Uint32Array;
   readonly indirect: Uint32Array;
@@ -96,6 +97,8 @@ function describe(world: World, entity: Entity): Gt215 {
       pdaemon: lineOf(Pdaemon),
       pcopy: lineOf(Pcopy),
       pnvio: lineOf(Pnvio),
+      ptherm: lineOf(Ptherm),
+      pbus: lineOf(Pbus),
     },
     agenda: stateOf(world, entity, Agenda),
     pbus: part(entity, Pbus),

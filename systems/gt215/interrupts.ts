@@ -1,3 +1,4 @@
+import { Pbus } from "../../components/gt215/pbus.ts";
 import { Pfifo } from "../../components/gt215/pfifo.ts";
 import { Pgraph } from "../../components/gt215/pgraph.ts";
 import { Pmc } from "../../components/gt215/pmc.ts";
@@ -6,13 +7,14 @@ import { UnitId } from "../../components/gt215/units.ts";
 import { get, put } from "../../components/registers.ts";
 import { driveInterrupt } from "../bus/interrupt.ts";
 import type { Gt215 } from "./card.ts";
-import { schedule } from "./units.ts";
+import { sampleCounters, schedule } from "./units.ts";
 
 const { INTR, INTR_ENABLE, INTR_LINE, INTR_MASK } = Pmc;
 
 /** Gathers the engines' interrupt lines in PMC and drives the card's own. Call it after any cause or mask changes. */
 export function updateInterrupts(card: Gt215): void {
-  const { pmc, lines, pfifo, pgraph, ptimer } = card;
+  const { pmc, lines, pbus, pfifo, pgraph, ptimer } = card;
+  lines.pbus.level = pbus[Pbus.INTR.index] & pbus[Pbus.INTR_ENABLE.index] ? 1 : 0;
   lines.pfifo.level = pfifo[Pfifo.INTR.index] & pfifo[Pfifo.INTR_ENABLE.index] ? 1 : 0;
   lines.pgraph.level = pgraph[Pgraph.INTR.index] & pgraph[Pgraph.INTR_ENABLE.index] ? 1 : 0;
   lines.ptimer.level = ptimer[Ptimer.INTR.index] & ptimer[Ptimer.INTR_ENABLE.index] ? 1 : 0;
@@ -30,6 +32,7 @@ export function updateInterrupts(card: Gt215): void {
   if (redirected && line !== pmc[INTR_LINE.index]) schedule(card, UnitId.PDAEMON, 0, timers[UnitId.PDAEMON]);
   pmc[INTR_LINE.index] = line;
   driveInterrupt(card.world, card.entity, active && !redirected ? 1 : 0);
+  sampleCounters(card);
 }
 
 /** The hook of a register that holds interrupt causes or masks. */

@@ -12,6 +12,8 @@ export interface Unit {
   run?(card: Gt215): void;
   /** Looks at the other blocks' signals. */
   sample?(card: Gt215): void;
+  /** Hears of a signal's pulse, which comes at a PGRAPH clock or else now. */
+  pulse?(card: Gt215, signal: number, clock?: number): void;
   reset?(card: Gt215): void;
   /** Takes a method from the puller. */
   method?(card: Gt215, channel: number, subchannel: number, offset: number, data: number): void;
@@ -29,6 +31,15 @@ const ENTRIES: Readonly<Record<number, UnitEntry>> = {
   [UnitId.PDAEMON_CONTROL]: { ranges: [[0x022000, 0x023000]], load: () => require("./pdaemon/unit.ts").pdaemonControl },
   [UnitId.PCOPY]: { ranges: [[0x104000, 0x105000]], load: () => require("./pcopy/unit.ts").pcopy },
   [UnitId.PNVIO]: { ranges: [[0x00e000, 0x00f000]], load: () => require("./pnvio.ts").pnvio },
+  [UnitId.PCOUNTER]: { ranges: [[0x00a000, 0x00b000]], load: () => require("./pcounter/unit.ts").pcounter },
+  [UnitId.THERMAL]: {
+    ranges: [
+      [0x0015b0, 0x0015c0],
+      [0x020000, 0x022000],
+    ],
+    load: () => require("./ptherm.ts").thermal,
+  },
+  [UnitId.PROM]: { ranges: [[0x300000, 0x380000]], load: () => require("./prom.ts").prom },
 };
 const loaded: Unit[] = [];
 
@@ -38,17 +49,29 @@ export function unitNumbered(id: number): Unit {
 }
 
 const RANGE_SHIFT = 12;
-const OWNERS = new Map<number, number>();
+/** No two units share a page. */
+const OWNERS = new Map<number, { id: number; start: number; end: number }>();
 for (const [id, { ranges }] of Object.entries(ENTRIES)) {
   for (const [start, end] of ranges) {
-    for (let page = start >> RANGE_SHIFT; page << RANGE_SHIFT < end; page++) OWNERS.set(page, Number(id));
+    for (let page = start >> RANGE_SHIFT; page << RANGE_SHIFT < end; page++)
+      OWNERS.set(page, { id: Number(id), start, end });
   }
 }
 
 /** The unit that answers at an offset of BAR0. */
 export function unitAt(offset: number): Unit | undefined {
-  const id = OWNERS.get(offset >> RANGE_SHIFT);
-  return id === undefined ? undefined : unitNumbered(id);
+  const owner = OWNERS.get(offset >> RANGE_SHIFT);
+  return owner && offset >= owner.start && offset < owner.end ? unitNumbered(owner.id) : undefined;
+}
+
+/** Tells the performance counters, if any is on, of a pulse. */
+export function pulse(card: Gt215, signal: number, clock?: number): void {
+  if (card.agenda.counting) unitNumbered(UnitId.PCOUNTER).pulse?.(card, signal, clock);
+}
+
+/** Has them look at the levels of their signals. */
+export function sampleCounters(card: Gt215): void {
+  if (card.agenda.counting) unitNumbered(UnitId.PCOUNTER).sample?.(card);
 }
 
 /** Says when a unit must run next. With only a timer to wait for, the card counts as idle. */
@@ -81,11 +104,12 @@ export function blockWith(
 function runUnits(card: Gt215): void {
   const { agenda } = card;
   const { now } = card.clock;
-  if (agenda.firstWork > now && agenda.firstTimer > now && !agenda.sampling) return;
+  if (agenda.firstWork > now && agenda.firstTimer > now && !agenda.sampling && !agenda.counting) return;
   for (let id = 0; id < agenda.work.length; id++) {
     if (Math.min(agenda.work[id], agenda.timers[id]) <= now) unitNumbered(id).run?.(card);
   }
   if (agenda.sampling) unitNumbered(UnitId.PDAEMON).sample?.(card);
+  sampleCounters(card);
 }
 
 /** The units' timers wake the machine through PTIMER's system. */

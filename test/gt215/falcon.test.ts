@@ -122,9 +122,9 @@ test("the MMIO port reaches BAR0, and times out where nothing answers", () => {
   set("MMIO_ADDR 0", "MMIO_CTRL 0x100f1");
   ok("wait PDAEMON.MMIO_CTRL.BUSY == 0");
   expect(get("MMIO_VALUE")).toBe(Number(ok("print PMC.ID")));
-  set("MMIO_ADDR 0x333330", "MMIO_CTRL 0x100f2");
+  set("MMIO_ADDR 0x3b3330", "MMIO_CTRL 0x100f2");
   ok("wait PDAEMON.MMIO_CTRL.BUSY == 0");
-  expect([get("MMIO_CTRL.TIMEOUT"), get("MMIO_ERR")]).toEqual([1, (0x333330 << 3) | 5]);
+  expect([get("MMIO_CTRL.TIMEOUT"), get("MMIO_ERR")]).toEqual([1, (0x3b3330 << 3) | 5]);
 });
 
 test("the idle counters share the time between PGRAPH's work and its rest", () => {

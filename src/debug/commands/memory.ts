@@ -81,4 +81,9 @@ export const MEMORY_COMMANDS: readonly HostCommand[] = [
       return { lines: steps, value: at === NOWHERE ? "unmapped" : describeArena(host.machine.world, at) };
     },
   },
+  {
+    usage: "partition PLACE [LAYOUT]",
+    summary: "find where the GT215's VRAM keeps a place, and set $partition, $subpartition and $block",
+    run: (host, args) => require("../gt215/partition.ts").findPartition(host, args),
+  },
 ];

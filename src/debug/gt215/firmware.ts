@@ -23,14 +23,14 @@ const OUT_WORDS = 0xff;
 const MOST_SEQ_STEPS = 100_000;
 const BAR0_MASK = 0xfffffc;
 
-function* ask(session: Debugger, line: string): Work<number> {
+export function* ask(session: Debugger, line: string): Work<number> {
   const answer = yield* session.start(line);
   if (answer?.status !== "ok") throw new InputError(answer?.value ?? line);
   return Number(answer.value.split(" ")[0]);
 }
 
-function needGt215({ machine }: Debugger): void {
-  if (machine.board.name !== "gt215") throw new InputError(`the ${machine.board.name} has no falcon`);
+export function needGt215({ machine }: Debugger, part = "falcon"): void {
+  if (machine.board.name !== "gt215") throw new InputError(`the ${machine.board.name} has no ${part}`);
 }
 
 export function* loadFirmware(session: Debugger, [given, codePath, dataPath]: readonly string[]): Work<Reply> {

@@ -1,4 +1,5 @@
 // The card's management processor: a falcon, with mailboxes, mutexes, a CRC unit and a port into BAR0.
+import { DaemonSignal } from "../../../components/gt215/pcounter.ts";
 import {
   Daemon,
   DaemonFalcon,
@@ -14,17 +15,18 @@ import { VmClient, VmEngine } from "../../../components/gt215/vm.ts";
 import { NEVER } from "../../../components/machine.ts";
 import { type Field, get, put, type Register } from "../../../components/registers.ts";
 import { RegisterMap } from "../../bus/mmio.ts";
-import { bar0, bar0Answers } from "../bars.ts";
+import { bar0, bar0Answers, writeBytes } from "../bars.ts";
 import type { Gt215 } from "../card.ts";
 import { driveLine, type Falcon, type Hooks } from "../falcon/falcon.ts";
 import { isRunning } from "../falcon/registers.ts";
 import { tickAfter, uncountedCycles } from "../falcon/timers.ts";
 import { falconUnit } from "../falcon/unit.ts";
-import { blockWith, perCard, type Unit } from "../units.ts";
+import { interruptsDaemon } from "../ptherm.ts";
+import { blockWith, perCard, pulse, type Unit } from "../units.ts";
 import { COUNTING_HOOKS, count, nextInterrupt, sampleSignals } from "./counting.ts";
+import { THERM_WINDOW } from "./therm.ts";
 
 const CRC_POLYNOMIAL = 0xedb88320;
-const ALL_BYTES = 0xf;
 const { SUBINTR, IREDIR_TRIGGER: TRIGGER, IREDIR_ERR_DETAIL: DETAIL, MMIO_CTRL, MMIO_ERR } = P;
 
 const daemonOf = perCard((card) => blockWith(card, P)(Daemon));
@@ -57,6 +59,8 @@ function redirect(falcon: Falcon, value: number): void {
     else if (get(value, bit)) io[P.IREDIR_STATUS.index] = status;
   }
   io[TRIGGER.index] = 0;
+  if (get(value, TRIGGER.DAEMON)) pulse(card, DaemonSignal.IREDIR_TRIGGER_DAEMON);
+  if (get(value, TRIGGER.HOST)) pulse(card, DaemonSignal.IREDIR_TRIGGER_HOST);
 }
 
 function mmioError({ io }: Falcon, error: Field): void {
@@ -85,10 +89,7 @@ function accessMmio(falcon: Falcon): void {
   const bytes = get(control, MMIO_CTRL.BYTES);
   if (get(control, MMIO_CTRL.REQUEST) !== MmioRequest.WRITE) io[P.MMIO_VALUE.index] = bar0.read(card, address, 4);
   // nouveau's firmware reads with no byte mask, and writes with a full one.
-  else if (bytes === ALL_BYTES) bar0.write(card, address, 4, value);
-  else
-    for (const byte of [0, 1, 2, 3])
-      if ((bytes >> byte) & 1) bar0.write(card, address + byte, 1, (value >> (8 * byte)) & 0xff);
+  else writeBytes(card, address, value, bytes);
 }
 
 /** Clearing an interrupt also clears the register that explains it. */
@@ -103,12 +104,16 @@ const hooks: Hooks = {
   STATUS: { read: (falcon) => isRunning(falcon) | put(P.STATUS.USER, falcon.io[P.USER_BUSY.index]) },
   TOKEN_ALLOC: {
     read: ({ card }) => daemonOf(card).freeTokens[0] ?? Token.NONE,
-    afterRead: ({ card }) => void daemonOf(card).freeTokens.shift(),
+    afterRead({ card }) {
+      daemonOf(card).freeTokens.shift();
+      pulse(card, DaemonSignal.TOKEN_ALLOC);
+    },
   },
   TOKEN_FREE: {
     write({ card }, value) {
       const [{ freeTokens }, token] = [daemonOf(card), value & 0xff];
       if (token >= Token.FIRST_DYNAMIC && token !== Token.NONE && !freeTokens.includes(token)) freeTokens.push(token);
+      pulse(card, DaemonSignal.TOKEN_FREE);
     },
   },
   MUTEX_TOKEN: {
@@ -123,7 +128,13 @@ const hooks: Hooks = {
       io[P.CRC_STATE.index] = crc;
     },
   },
-  FIFO_PUT: { write: ({ io }, _, fifo) => io.set([io[P.FIFO_INTR.index] | (1 << fifo)], P.FIFO_INTR.index) },
+  FIFO_PUT: {
+    write({ io, card }, _, fifo) {
+      io[P.FIFO_INTR.index] |= 1 << fifo;
+      pulse(card, DaemonSignal.FIFO_PUT_WRITE + fifo);
+    },
+  },
+  THERM: THERM_WINDOW,
   H2D: { write: ({ io }) => io.set([1], P.H2D_INTR.index) },
   SUBINTR: {
     write(falcon, value, _, previous) {
@@ -147,6 +158,7 @@ function update(falcon: Falcon): boolean {
   const { io, card } = falcon;
   for (const [bit, cause, enable] of SOURCES) if (io[cause.index] & io[enable.index]) io[SUBINTR.index] |= put(bit);
   driveLine(falcon, DaemonLine.SUBINTR, io[SUBINTR.index]);
+  driveLine(falcon, DaemonLine.THERM, interruptsDaemon(card));
   driveLine(falcon, DaemonLine.TIMER, io[P.TIMER_INTR.index] & io[P.TIMER_INTR_EN.index]);
   card.agenda.redirected = io[P.IREDIR_STATUS.index] === 1;
   driveLine(

@@ -1,9 +1,11 @@
 import { NOWHERE } from "../../../components/arena.ts";
 import { CommonMethods, CondMode, NotifyMode } from "../../../components/gt215/object.ts";
+import { EVERY_TRAILER, Trailer } from "../../../components/gt215/pcounter.ts";
 import { Dispatch } from "../../../components/gt215/pgraph.ts";
 import { put, type Register, type RegisterTable } from "../../../components/registers.ts";
 import type { Gt215 } from "../card.ts";
 import { timestampWords } from "../ptimer.ts";
+import { pulse } from "../units.ts";
 import { type VmUser, VmUsers } from "../vm/users.ts";
 import { addressAt, reach, writeReport } from "./memory.ts";
 import { drainPgraph } from "./status.ts";
@@ -35,9 +37,16 @@ function requestNotify(card: Gt215, mode: number): void {
   card.dispatch[NOTIFY_PENDING.index] = put(NOTIFY_PENDING.WRITE) | awaken;
 }
 
+/** A method that pulses a signal that all the performance counters have. */
+export const pulsing =
+  (signal: number): MethodAction =>
+  (card) =>
+    pulse(card, EVERY_TRAILER + signal, card.activity.readyAt);
+
 const COMMON_ACTIONS = new Map<number, MethodAction>([
   [CommonMethods.NOTIFY.at, requestNotify],
   [CommonMethods.SERIALIZE.at, drainPgraph],
+  [CommonMethods.PM_TRIGGER.at, pulsing(Trailer.PM_TRIGGER)],
 ]);
 
 export function graphClass(

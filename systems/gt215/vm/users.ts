@@ -25,6 +25,7 @@ export const VmUsers = {
   SEMAPHORE_READ: user("SEMAPHORE", PFIFO, PFIFO_READ, 1, "read"),
   SEMAPHORE_WRITE: user("SEMAPHORE", PFIFO, PFIFO_WRITE, 1, "write"),
   SEMAPHORE_RETRY: user("SEMAPHORE", SEMAPHORE_BG, PFIFO_READ, 1, "read"),
+  RECORD: user("RECORD", VmEngine.PCOUNTER, VmClient.PCOUNTER, 0, "write"),
   STRMOUT: user("STRMOUT", PGRAPH, STRMOUT, 0, "write"),
   CONTEXT: user("CONTEXT", PGRAPH, DISPATCH, 0, "write"),
   NOTIFY: user("NOTIFY", PGRAPH, DISPATCH, 1, "write"),

@@ -9,6 +9,7 @@ import {
   PDE_SPAN,
   Pde,
   Pte,
+  PteHigh,
   SELECTOR_BYTES,
   Target,
   VmFault,
@@ -49,10 +50,12 @@ export interface PageWalk {
   /** How many bytes from the address on are known to be contiguous. */
   contiguous: number;
   attributes: number;
+  /** 0 is that of pitch surfaces. */
+  storageType: number;
 }
 
 export function walk(card: Gt215, channel: number, virtual: number): PageWalk {
-  const result: PageWalk = { fault: NO_FAULT, pde: 0, pte: 0, linear: 0, contiguous: 0, attributes: 0 };
+  const result: PageWalk = { fault: NO_FAULT, pde: 0, pte: 0, linear: 0, contiguous: 0, attributes: 0, storageType: 0 };
   const fail = (fault: number): PageWalk => Object.assign(result, { fault });
   const { world } = card;
 
@@ -76,7 +79,9 @@ export function walk(card: Gt215, channel: number, virtual: number): PageWalk {
 
   // Every entry of a contig block holds the address of the block's first page.
   const blockBytes = pageBytes * 2 ** get(pte, Pte.CONTIG_LOG2);
-  result.linear = address40(readArena(world, pteAt + 4), (pte & -pageBytes) >>> 0) + (virtual % blockBytes);
+  const high = readArena(world, pteAt + 4);
+  result.storageType = get(high, PteHigh.STORAGE_TYPE);
+  result.linear = address40(high, (pte & -pageBytes) >>> 0) + (virtual % blockBytes);
   result.contiguous = blockBytes - (virtual % blockBytes);
   result.attributes = pte & ATTRIBUTE_BITS;
   return result;

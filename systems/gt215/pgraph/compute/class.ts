@@ -1,5 +1,6 @@
 // Class 0x85c0: what each method does. The code that runs a grid is loaded at the first launch.
 import { Compute } from "../../../../components/gt215/compute.ts";
+import { Trailer } from "../../../../components/gt215/pcounter.ts";
 import { ThreeD } from "../../../../components/gt215/three-d.ts";
 import { Stage } from "../../../../components/gt215/three-d-state.ts";
 import { CbProgram } from "../../../../components/gt215/three-d-values.ts";
@@ -8,7 +9,7 @@ import type { Gt215 } from "../../card.ts";
 import { timestampWords } from "../../ptimer.ts";
 import { VmUsers } from "../../vm/users.ts";
 import { addressAt, writeReport } from "../memory.ts";
-import { type Actions, graphClass, type MethodAction } from "../object-class.ts";
+import { type Actions, graphClass, type MethodAction, pulsing } from "../object-class.ts";
 import { drainPgraph, pgraphGap } from "../status.ts";
 import { threeDClass } from "../three-d/class.ts";
 
@@ -65,6 +66,7 @@ const ACTIONS: Actions = [
   [Compute.BIND_TIC, as3d(ThreeD.BIND_TIC, Stage.FRAGMENT)],
   [Compute.BIND_TSC, as3d(ThreeD.BIND_TSC, Stage.FRAGMENT)],
   [Compute.SET_PROGRAM_CB, as3d(ThreeD.SET_PROGRAM_CB, 0, forFragments)],
+  [Compute.WRCACHE_FLUSH, pulsing(Trailer.WRCACHE_FLUSH)],
   [Compute.QUERY_GET, writeQuery],
   [Compute.LAUNCH, (card) => loadGrid().launch(card)],
 ];

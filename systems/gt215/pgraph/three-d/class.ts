@@ -1,8 +1,9 @@
 // Class 0x8597: what each method does.
+import { Trailer } from "../../../../components/gt215/pcounter.ts";
 import { ThreeD } from "../../../../components/gt215/three-d.ts";
 import { Vfetch } from "../../../../components/gt215/three-d-state.ts";
 import type { Gt215 } from "../../card.ts";
-import { type Actions, graphClass } from "../object-class.ts";
+import { type Actions, graphClass, pulsing } from "../object-class.ts";
 import { pgraphGap } from "../status.ts";
 import { BINDING_ACTIONS } from "./bindings.ts";
 import { forgetPipeline, isDescribed } from "./cache.ts";
@@ -24,6 +25,7 @@ const ACTIONS: Actions = [
   ...BINDING_ACTIONS,
   ...QUERY_ACTIONS,
   ...ABSENT,
+  [T.WRCACHE_FLUSH, pulsing(Trailer.WRCACHE_FLUSH)],
   [T.CLEAR_BUFFERS, clearBuffers],
 ];
 
