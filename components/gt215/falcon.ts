@@ -48,13 +48,18 @@ export const FALCON_REGISTERS = {
   CHANNEL_CUR: { at: 0x050, ...CHANNEL },
   CHANNEL_NEXT: { at: 0x054, ...CHANNEL },
   CHANNEL_CMD: { at: 0x058, mask: 3, fields: { UNLOADED: 0, LOADED: 1 } },
+  STATUS_MASK: { at: 0x05c, ...RO },
   FIFO_DATA: { at: 0x064, ...RO },
   FIFO_CMD: { at: 0x068, ...RO, fields: { METHOD: [0, 10], SUBCHANNEL: [11, 13] } },
   FIFO_OCCUPIED: { at: 0x070, ...RO },
   FIFO_ACK: { at: 0x074, mask: 1 },
+  FIFO_LIMIT: { at: 0x078, ...RO, reset: 1 },
+  SUBENGINE_RESET: { at: 0x07c, mask: 1 },
   SCRATCH2: 0x080,
   SCRATCH3: 0x084,
-  PM_TRIGGER: 0x088,
+  PM_TRIGGER: { at: 0x088, fields: { USER: [0, 5], WRCACHE_FLUSH: 16, PM_TRIGGER: 17 } },
+  /** A USER signal whose bit is set here follows PM_TRIGGER, and the others pulse. */
+  PM_MODE: { at: 0x08c, mask: 0x3f },
   UC_CTRL: { at: 0x100, mask: 2, fields: { START: 1, STOPPED: 4, SLEEPING: 5 } },
   UC_ENTRY: { at: 0x104, mask: 0xffff },
   UC_CAPS: { at: 0x108, ...RO, fields: { CODE_PAGES: [0, 8], DATA_PAGES: [9, 17] } },
@@ -64,6 +69,11 @@ export const FALCON_REGISTERS = {
   XFER_CTRL: { at: 0x118, mask: 0x7730, fields: { MODE: [4, 5], SIZE: [8, 10], PORT: [12, 14] } },
   XFER_EXT_OFFSET: 0x11c,
   XFER_STATUS: { at: 0x120, mask: 0x30 },
+  UC_STATUS: {
+    at: 0x128,
+    ...RO,
+    fields: { FIFO_IDLE: 0, CHSW_IDLE: 1, XFER_IDLE: 2, IE0: 6, IE1: 7, TA: 8, XDST_IDLE: 18, XDLD_IDLE: 19 },
+  },
   UC_CAPS2: {
     at: 0x12c,
     ...RO,
@@ -84,6 +94,8 @@ export const FALCON_REGISTERS = {
   PORT: { at: 0x600, count: FALCON_PORTS, fields: { SELECTOR: [0, 15], TYPE: [24, 26, PortType], ENABLE: 30 } },
   UC_SP: { at: 0xfec, ...RO },
   UC_PC: { at: 0xff0, ...RO },
+  // Neither engine has a register that heeds it.
+  HOST_IO_INDEX: { at: 0xffc, mask: 0x3f },
 } as const;
 
 /** Each engine's table starts with these registers, so they have the same places in its state. */

@@ -8,12 +8,15 @@ export const Pbus = block("PBUS", 0x001000, {
   DEBUG_1: { at: 0x084, fields: { FUSE_READOUT_ENABLE: 11 } },
   INTR: { at: 0x100, access: "write-one-to-clear", fields: INTERRUPTS },
   INTR_ENABLE: { at: 0x140, fields: INTERRUPTS },
+  FB_PAUSE: { at: 0x314, fields: { REQUEST: 0 } },
   UNITS: {
     at: 0x540,
     mask: 0xff0000,
     reset: 0x0703000f,
     fields: { TPCS: [0, 15], PARTITIONS: [16, 23], MPS: [24, 27] },
   },
+  // Firmware changes this around a pause of the memory. Nobody has published why.
+  UNK1610: 0x610,
   PRAMIN_WINDOW: { at: 0x700, mask: 0x03ffffff, fields: { BASE: [0, 23], TARGET: [24, 25, Target] } },
   BAR_CHANNEL: { at: 0x704, mask: 0x7fffffff, fields: { ADDRESS: [0, 27], TARGET: [28, 29, Target], LATCH: 30 } },
   BAR1: { at: 0x708, mask: 0x8000ffff, fields: APERTURE },

@@ -17,7 +17,7 @@ export const DOMAIN_SIGNALS = 0x100;
 // A signal's number is 0x100 times its domain, plus its place there.
 export const CardSignal = { PTIMER_TIME_B12: 0x0a3, PGRAPH_IDLE: 0x1cb, PGRAPH_INTR: 0x1cd } as const;
 export const FalconSignals = { PCOPY: 0x51f, PDAEMON: 0x540 } as const;
-export const FalconSignal = { SLEEPING: 0, IDLE: 2, TA: 5 } as const;
+export const FalconSignal = { SLEEPING: 0, IDLE: 2, TA: 5, PM_TRIGGER: 0xc, WRCACHE_FLUSH: 0xd, USER: 0xe } as const;
 export const DaemonSignal = {
   IREDIR_STATUS: 0x7c6,
   IREDIR_HOST_REQ: 0x7c7,

@@ -65,7 +65,14 @@ export const Pdaemon = block("PDAEMON", 0x10a000, {
   MMIO_ERR: { at: 0x7b0, ...RO, fields: { TIMEOUT: 0, CMD_WHILE_BUSY: 1, WRITE: 2, ADDRESS: [3, 31] } },
   MMIO_INTR: { at: 0x7b4, mask: 1, ...W1C },
   MMIO_INTR_EN: { at: 0x7b8, mask: 1 },
-  INPUT: { at: 0x7c4, ...RO },
+  OUTPUT: { at: 0x7c0, fields: { FB_PAUSE: 2 } },
+  INPUT: {
+    at: 0x7c4,
+    ...RO,
+    fields: { FB_PAUSED: 2, HEAD0_VBLANK: 3, HEAD0_HBLANK: 4, HEAD1_VBLANK: 5, HEAD1_HBLANK: 6 },
+  },
+  OUTPUT_SET: 0x7e0,
+  OUTPUT_CLEAR: 0x7e4,
   /** A window on PTHERM, up to the falcon's own last registers. */
   THERM: { at: 0x800, count: 0x7e0 / 4 },
 });

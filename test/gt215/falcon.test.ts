@@ -158,3 +158,41 @@ test("a SEQ script loops, waits and reaches registers", () => {
   );
   expect([ok("print PDAEMON.DSCRATCH[0]"), ok("tick 0")]).toEqual(["0xc", "11"]);
 });
+
+test("a SEQ script pauses the memory, and waits for signals in either numbering", () => {
+  const { say, ok } = debug(rom("display.txt"));
+  const start = Number(ok("continue", "tick 0"));
+  const script = `
+    await.status 0x300 2000
+    pause 1
+    await.status 2 0
+    pause 0
+    await.status 0x10300 0
+    await.status 0x400 0
+    await.status 0x10000 5000000
+    await.status 0x100 100000`;
+  expect(say(`seq ${file("signals.s", script)}`)).toContain("awaits 0x1f\nOK 0");
+  // The blank that had just begun lasts for 8 lines of 320 pixels, at 3.84 pixels a tick.
+  expect(Math.abs(Number(ok("tick 0")) - start - (8 * 320) / 3.84)).toBeLessThan(5);
+});
+
+test("SUBENGINE_RESET resets the engine's own registers, and leaves the falcon's", () => {
+  const { ok, get, set } = card();
+  set("SCRATCH0 1", "DSCRATCH[3] 2", "THERM_BYTE_MASK 1", "OUTPUT_SET 4", "IREDIR_TRIGGER.DAEMON 1");
+  expect([get("INPUT"), Number(ok("readl PDAEMON.TOKEN_ALLOC"))]).toEqual([4, 8]);
+  set("SUBENGINE_RESET 1");
+  const names = ["SCRATCH0", "DSCRATCH[3]", "THERM_BYTE_MASK", "INPUT", "IREDIR_STATUS", "TOKEN_ALLOC"];
+  expect(names.map(get)).toEqual([1, 0, 0xf, 0, 0, 8]);
+});
+
+test("the performance counters see a falcon's sleep, and its USER signals as pulses or levels", () => {
+  const { ok, set } = card("bset $flags $p0\nsleep $p0");
+  const inputs = { PRE: 0x40, START: 0x4e, EVENT: 0x4f };
+  for (const [name, signal] of Object.entries(inputs))
+    ok(`write PCOUNTER.${name}_SRC[5] ${signal}`, `write PCOUNTER.${name}_OP[5] 0xaaaa`);
+  ok("tick 1", "write PCOUNTER.CTRL[5] MODE=QUAD");
+  set("PM_MODE 2", "PM_TRIGGER 1", "PM_TRIGGER 1");
+  ok("tick 1", "write PDAEMON.PM_TRIGGER 2", "tick 3", "write PCOUNTER.PRE_OP[5] 0");
+  const counts = Object.keys(inputs).map((name) => Number(ok(`print PCOUNTER.CTR_${name}[5]`).split(" ")[0]));
+  expect(counts).toEqual([4 * 550, 2, 3 * 550]);
+});

@@ -54,6 +54,15 @@ export function rasterPosition({ head, card }: Display): [pixel: number, line: n
   return [pixels % get(size, X), line % get(size, Y)];
 }
 
+/** Whether the raster is in its horizontal blank, and in its vertical one. */
+export function rasterBlanks(display: Display): number[] {
+  const { core } = display.head;
+  const [end, start] = [core[Core.RASTER_BLANK_END.index], core[Core.RASTER_BLANK_START.index]];
+  return rasterPosition(display).map((at, axis) =>
+    Number(framePeriod(core) > 0 && (at <= get(end, [X, Y][axis]) || at > get(start, [X, Y][axis]))),
+  );
+}
+
 /** The surface of a channel's state, or why there is none. */
 function surfaceOf(display: Display, channel: number, state: Uint32Array): Surface | string {
   const table = channel === DisplayChannel.CORE ? Core : Base;

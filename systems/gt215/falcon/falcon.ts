@@ -22,6 +22,9 @@ export interface Engine {
   readonly table: RegisterTable;
   readonly memory: Component<FalconState>;
   readonly line: "pdaemon" | "pcopy";
+  /** The first of its signals in PCOUNTER, and the bits of STATUS that are wired to something. */
+  readonly signals: number;
+  readonly statusLines: number;
   readonly vm: { readonly engine: number; readonly client: number };
   readonly hooks: Hooks;
   enabled(card: Gt215): boolean;

@@ -1,9 +1,11 @@
 // The behaviour of the registers that every falcon has.
 import { CODE_PAGE, FalconCpu, FalconLine, FalconRun, FalconIo as Io } from "../../../components/gt215/falcon.ts";
+import { FalconSignal } from "../../../components/gt215/pcounter.ts";
 import { type Field, get, put, type Register, replace } from "../../../components/registers.ts";
 import type { RegisterHook } from "../../bus/mmio.ts";
 import { TlbCommand } from "../../isa/falcon/execute.ts";
 import { timestampWords } from "../ptimer.ts";
+import { pulse } from "../units.ts";
 import { driveLine, type Falcon, type Hooks } from "./falcon.ts";
 import { tlbCommand, transfer, writeCode } from "./memory.ts";
 import { periodicTime, watchdogTime } from "./timers.ts";
@@ -11,7 +13,7 @@ import { periodicTime, watchdogTime } from "./timers.ts";
 const { ADDRESS, READ_STEPS, WRITE_STEPS } = Io.CODE_INDEX;
 
 /** A register that sets or clears bits of another, and holds nothing itself. */
-function changing(own: Register, target: Register, set: boolean): RegisterHook<Falcon> {
+export function changing(own: Register, target: Register, set: boolean): RegisterHook<Falcon> {
   return {
     write({ io }, value) {
       const bits = target === Io.INTR ? value & ~io[Io.INTR_MODE.index] : value;
@@ -76,6 +78,41 @@ function finishSwitch({ io }: Falcon, value: number): void {
   io[Io.CHANNEL_NEXT.index] &= ~put(Io.CHANNEL_NEXT.VALID);
 }
 
+/** The manual ends this range at 0x800, where the copy engine's own registers begin. */
+const ENGINE_REGISTERS = { start: 0x400, end: 0xf00 } as const;
+
+function resetSubengines(falcon: Falcon, value: number): void {
+  const { io, engine } = falcon;
+  io[Io.SUBENGINE_RESET.index] = 0;
+  if (!value) return;
+  for (const { at, index, count, reset } of engine.table.registers) {
+    if (at >= ENGINE_REGISTERS.start && at < ENGINE_REGISTERS.end) io.fill(reset, index, index + count);
+  }
+  engine.reset(falcon);
+}
+
+function signal({ io, card, engine }: Falcon, value: number): void {
+  const { USER, PM_TRIGGER, WRCACHE_FLUSH } = Io.PM_TRIGGER;
+  const levelled = io[Io.PM_MODE.index];
+  io[Io.PM_TRIGGER.index] = value & levelled;
+  const pulses =
+    (get(value & ~levelled, USER) << FalconSignal.USER) |
+    (get(value, PM_TRIGGER) << FalconSignal.PM_TRIGGER) |
+    (get(value, WRCACHE_FLUSH) << FalconSignal.WRCACHE_FLUSH);
+  for (let place = 0; pulses >> place; place++) if ((pulses >> place) & 1) pulse(card, engine.signals + place);
+}
+
+/** Transfers end at once, so they are always idle. */
+function processorStatus({ io, cpu }: Falcon): number {
+  const S = Io.UC_STATUS;
+  const flags = (["IE0", "IE1", "TA"] as const).map((name) =>
+    put(S[name], get(cpu[FalconCpu.FLAGS.index], FalconCpu.FLAGS[name])),
+  );
+  const switching = get(io[Io.CHANNEL_NEXT.index], Io.CHANNEL_NEXT.VALID);
+  const queues = put(S.FIFO_IDLE, Number(io[Io.FIFO_OCCUPIED.index] === 0)) | put(S.CHSW_IDLE, 1 - switching);
+  return flags.reduce((all, flag) => all | flag, queues | put(S.XFER_IDLE) | put(S.XDST_IDLE) | put(S.XDLD_IDLE));
+}
+
 export const isRunning = ({ state }: Falcon): number => Number(state.run === FalconRun.RUNNING);
 
 export const FALCON_HOOKS: Hooks = {
@@ -89,6 +126,10 @@ export const FALCON_HOOKS: Hooks = {
   WATCHDOG_TIME: { read: watchdogTime, write: rearmWatchdog },
   WATCHDOG_ENABLE: { write: rearmWatchdog },
   STATUS: { read: isRunning },
+  STATUS_MASK: { read: ({ engine }) => 0xffff & ~engine.statusLines },
+  SUBENGINE_RESET: { write: resetSubengines },
+  PM_TRIGGER: { write: signal },
+  UC_STATUS: { read: processorStatus },
   CHANNEL_CMD: { write: finishSwitch },
   UC_CTRL: control,
   UC_CAPS: {

@@ -1,6 +1,7 @@
 // The copy engine: a falcon that takes methods from PFIFO, and the hardware that it sets going.
 import { FalconLine } from "../../../components/gt215/falcon.ts";
 import { CONTEXT_PORT, COPY_CONTEXT_SELECTOR, Copier, CopyFalcon, Pcopy } from "../../../components/gt215/pcopy.ts";
+import { FalconSignals } from "../../../components/gt215/pcounter.ts";
 import { Pmc } from "../../../components/gt215/pmc.ts";
 import { UnitId } from "../../../components/gt215/units.ts";
 import { VmClient, VmEngine } from "../../../components/gt215/vm.ts";
@@ -42,6 +43,8 @@ const unit = falconUnit({
   table: Pcopy,
   memory: CopyFalcon,
   line: "pcopy",
+  signals: FalconSignals.PCOPY,
+  statusLines: 0x1,
   vm: { engine: VmEngine.PCOPY, client: VmClient.PCOPY },
   hooks: {
     COPY_CTRL: { write: startCopy },

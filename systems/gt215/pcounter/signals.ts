@@ -1,5 +1,5 @@
 // The levels of the signals that the other blocks give.
-import { FalconCpu, FalconRun, type FalconState } from "../../../components/gt215/falcon.ts";
+import { FalconCpu, FalconIo, FalconRun, type FalconState } from "../../../components/gt215/falcon.ts";
 import { CopyFalcon, Pcopy } from "../../../components/gt215/pcopy.ts";
 import { CardSignal, DaemonSignal, FalconSignal, FalconSignals } from "../../../components/gt215/pcounter.ts";
 import { Daemon, DaemonFalcon, Pdaemon as P, Token } from "../../../components/gt215/pdaemon.ts";
@@ -18,7 +18,12 @@ const [B12_SPAN, TIME_STEP] = [2 ** 17, 32];
 const partsOf = perCard((card) => {
   const falcon = (table: RegisterTable, memory: Component<FalconState>, first: number) => {
     const [cpu] = entitiesWith(card.world, FalconCpu, entitiesWith(card.world, table, card.entity)[0]);
-    return { first, state: blockWith(card, table)(memory), cpu: stateOf(card.world, cpu, FalconCpu) };
+    return {
+      first,
+      io: blockWith(card, table)(table),
+      state: blockWith(card, table)(memory),
+      cpu: stateOf(card.world, cpu, FalconCpu),
+    };
   };
   const falcons = [falcon(P, DaemonFalcon, FalconSignals.PDAEMON), falcon(Pcopy, CopyFalcon, FalconSignals.PCOPY)];
   return { falcons, io: blockWith(card, P)(P), daemon: blockWith(card, P)(Daemon) };
@@ -43,7 +48,9 @@ export function highSignals(card: Gt215): number[] {
     [DaemonSignal.TOKEN_ALL_USED, daemon.freeTokens.length === 0],
     [DaemonSignal.TOKEN_NONE_USED, daemon.freeTokens.length === Token.NONE - Token.FIRST_DYNAMIC],
   ];
-  for (const { first, state, cpu } of falcons) {
+  for (const { first, state, cpu, io: own } of falcons) {
+    const users = own[FalconIo.PM_TRIGGER.index] & own[FalconIo.PM_MODE.index];
+    for (let user = 0; users >> user; user++) levels.push([first + FalconSignal.USER + user, (users >> user) & 1]);
     levels.push(
       [first + FalconSignal.SLEEPING, state.run === FalconRun.SLEEPING],
       [first + FalconSignal.IDLE, state.run !== FalconRun.RUNNING],

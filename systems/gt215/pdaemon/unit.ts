@@ -1,5 +1,5 @@
 // The card's management processor: a falcon, with mailboxes, mutexes, a CRC unit and a port into BAR0.
-import { DaemonSignal } from "../../../components/gt215/pcounter.ts";
+import { DaemonSignal, FalconSignals } from "../../../components/gt215/pcounter.ts";
 import {
   Daemon,
   DaemonFalcon,
@@ -24,6 +24,7 @@ import { falconUnit } from "../falcon/unit.ts";
 import { interruptsDaemon } from "../ptherm.ts";
 import { blockWith, perCard, pulse, type Unit } from "../units.ts";
 import { COUNTING_HOOKS, count, nextInterrupt, sampleSignals } from "./counting.ts";
+import { SIGNAL_HOOKS } from "./signals.ts";
 import { THERM_WINDOW } from "./therm.ts";
 
 const CRC_POLYNOMIAL = 0xedb88320;
@@ -101,6 +102,7 @@ const clearing = (detail: Register): Hooks[string] => ({
 
 const hooks: Hooks = {
   ...COUNTING_HOOKS,
+  ...SIGNAL_HOOKS,
   STATUS: { read: (falcon) => isRunning(falcon) | put(P.STATUS.USER, falcon.io[P.USER_BUSY.index]) },
   TOKEN_ALLOC: {
     read: ({ card }) => daemonOf(card).freeTokens[0] ?? Token.NONE,
@@ -175,6 +177,8 @@ export const pdaemon = falconUnit({
   table: P,
   memory: DaemonFalcon,
   line: "pdaemon",
+  signals: FalconSignals.PDAEMON,
+  statusLines: 0x1f,
   vm: { engine: VmEngine.PDAEMON, client: VmClient.PDAEMON },
   hooks,
   enabled: (card) => powerOf(card)[PdaemonControl.POWER.index] === 1,

@@ -1,5 +1,9 @@
 // Interprets a SEQ script. It yields what it wants of the card, and is given the word that a read finds.
+import { Pbus } from "../../../components/gt215/pbus.ts";
+import { Pdaemon } from "../../../components/gt215/pdaemon.ts";
+import { Pgraph } from "../../../components/gt215/pgraph.ts";
 import { Ptimer } from "../../../components/gt215/ptimer.ts";
+import { type Field, put } from "../../../components/registers.ts";
 import { decodeSeq } from "./table.ts";
 
 export type SeqRequest =
@@ -21,6 +25,17 @@ export interface SeqState {
 }
 
 const POLL_NANOSECONDS = 1000;
+const { INPUT } = Pdaemon;
+const INPUT_AT = Pdaemon.base + INPUT.at;
+const OLD_STATUSES = [INPUT.FB_PAUSED, INPUT.HEAD0_VBLANK, INPUT.HEAD1_VBLANK, INPUT.HEAD0_HBLANK, INPUT.HEAD1_HBLANK];
+const STATUSES: Readonly<Record<number, Field>> = {
+  0: INPUT.HEAD0_VBLANK,
+  1: INPUT.HEAD1_VBLANK,
+  256: INPUT.HEAD0_HBLANK,
+  257: INPUT.HEAD1_HBLANK,
+  768: INPUT.FB_PAUSED,
+};
+const PGRAPH_IDLE = 0x400;
 const signedByte = (word: number): number => (word << 24) >> 24;
 
 const COMBINE: Readonly<Record<string, (old: number, operand: number) => number>> = {
@@ -52,18 +67,43 @@ function* useOut(
   return true;
 }
 
-function* awaitMask(state: SeqState, [mask, timeout]: readonly number[]): Running<void> {
-  state.outcomes = (state.outcomes << 1) >>> 0;
-  for (
-    let waited = 0;
-    ((yield { kind: "read", at: state.register }) & mask) >>> 0 !== state.value;
-    waited += POLL_NANOSECONDS
-  ) {
-    if (waited >= timeout) return;
+/** Polls until the bits of `mask` in a register are `wanted`, and says whether they came to be in time. */
+function* poll(at: number, mask: number, wanted: number, timeout: number): Running<boolean> {
+  for (let waited = 0; ((yield { kind: "read", at }) & mask) >>> 0 !== wanted; waited += POLL_NANOSECONDS) {
+    if (waited >= timeout) return false;
     yield { kind: "wait", nanoseconds: POLL_NANOSECONDS };
   }
-  state.outcomes++;
-  state.equal = true;
+  return true;
+}
+
+function noteOutcome(state: SeqState, inTime: boolean): void {
+  state.outcomes = ((state.outcomes << 1) | Number(inTime)) >>> 0;
+  state.equal ||= inTime;
+}
+
+/** The manual's two numberings share only 0 and 1, which the older gives to an unknown signal. */
+function* awaitStatus([code, timeout]: readonly number[]): Running<boolean> {
+  const old = OLD_STATUSES[(code >> 1) - 1];
+  const [input, negated] = old ? [old, code & 1] : [STATUSES[code & 0xffff], (code >> 16) & 1];
+  if (input) return yield* poll(INPUT_AT, put(input), put(input, 1 - negated), timeout);
+  return (code & 0xffff) === PGRAPH_IDLE && (yield* poll(Pgraph.base + Pgraph.STATUS.at, 1, negated, timeout));
+}
+
+/** The registers that a pause of the memory changes: the bits cleared, and those set. */
+const PAUSE = [
+  [Pbus.UNK1610, 0x3, 0x2],
+  [Pbus.FB_PAUSE, 0, 0x10001],
+] as const;
+const RESUME = [
+  [Pbus.FB_PAUSE, 0x10001, 0],
+  [Pbus.UNK1610, 0x33, 0],
+] as const;
+
+function* pauseMemory(pausing: number): Running<void> {
+  for (const [register, cleared, set] of pausing ? PAUSE : RESUME) {
+    const at = Pbus.base + register.at;
+    yield { kind: "write", at, value: (((yield { kind: "read", at }) & ~cleared) | set) >>> 0 };
+  }
 }
 
 function* perform(state: SeqState, name: string, parameters: readonly number[]): Running<void> {
@@ -75,7 +115,9 @@ function* perform(state: SeqState, name: string, parameters: readonly number[]):
   else if (verb === "write") yield { kind: "write", at, value: state.value };
   else if (verb === "wait") yield { kind: "wait", nanoseconds: first };
   else if (verb === "compare") compare(state, state.value, first);
-  else if (name === "await.mask") yield* awaitMask(state, parameters);
+  else if (name === "await.mask") noteOutcome(state, yield* poll(state.register, first, state.value, parameters[1]));
+  else if (name === "await.status") noteOutcome(state, yield* awaitStatus(parameters));
+  else if (verb === "pause") yield* pauseMemory(first);
   else if (verb === "writes") {
     for (let pair = 0; pair < parameters.length; pair += 2) {
       [state.register, state.value] = parameters.slice(pair);
