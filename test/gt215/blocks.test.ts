@@ -21,7 +21,7 @@ function card() {
   };
 }
 
-test.each(["bios.txt", "thermal.txt", "partitions.txt", "counters.txt"])("%s meets its expectations", (name) => {
+test.each(["pci-rom.txt", "thermal.txt", "partitions.txt", "counters.txt"])("%s meets its expectations", (name) => {
   const { say, session } = debug(rom(name));
   expect(say("continue")).toContain("the ROM has ended");
   expect(session.machine.faults).toEqual([]);
