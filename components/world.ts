@@ -39,6 +39,8 @@ export interface Observer {
   access(space: "memory" | "io", address: number, size: number, value?: number): void;
   /** A range of the arena may be written. Every write to emulated memory is announced. */
   write(start: number, length: number): void;
+  /** A range of the arena may be read. Memories that only their own unit reaches are read unannounced. */
+  read?(start: number, length: number): void;
 }
 
 export interface World {

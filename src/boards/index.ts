@@ -12,6 +12,7 @@ const BOARDS: ReadonlyMap<string, () => Board> = new Map([
   ["sympl", () => require("./sympl.ts").sympl],
 ]);
 
+export const CARD_NAMES: readonly string[] = [...BOARDS.keys()];
 export const DEFAULT_CARD = "gt215";
 
 /** The units that `barzero shader` runs on. No driver knows them, so they are not among the cards to choose from. */
@@ -22,5 +23,5 @@ export function findBoard(name: string): Board {
   if (VIDEO_NAMES.includes(name)) return require("./video.ts").VIDEO_BOARDS.find((board: Board) => board.name === name);
   const load = BOARDS.get(name.toLowerCase());
   if (load) return load();
-  throw new InputError(`unknown card ${JSON.stringify(name)}; choose one of: ${[...BOARDS.keys()].join(", ")}`);
+  throw new InputError(`unknown card ${JSON.stringify(name)}; choose one of: ${CARD_NAMES.join(", ")}`);
 }

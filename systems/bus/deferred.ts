@@ -23,6 +23,7 @@ export function defer(world: World, finish: (world: World) => void): void {
 /** Notes that the outstanding work reads, or reads and writes, a range of the arena. */
 export function claim(world: World, start: number, length: number, write: boolean): void {
   if (write) world.observer?.write(start, length);
+  else world.observer?.read?.(start, length);
   const { claims } = deferredOf(world);
   const end = start + length;
   for (const known of claims) if (known.start === start && known.end === end && known.write === write) return;
@@ -46,6 +47,7 @@ export function settle(world: World): void {
 /** Finishes outstanding work if its order with this access to the arena matters. */
 export function settleRange(world: World, start: number, length: number, write: boolean): void {
   if (write) world.observer?.write(start, length);
+  else world.observer?.read?.(start, length);
   const { claims } = deferredOf(world);
   for (let i = 0; i < claims.length; i++) {
     const other = claims[i];
