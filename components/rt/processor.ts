@@ -98,11 +98,11 @@ export const RtCore = block("RT", 0, {
   RV: { at: 0x080, count: 4 * VECTOR_REGISTERS, float: true },
   FLAG: { at: 0x180, values: Flag },
   BUSY: 0x184,
-  THREAD: 0x188,
+  THREAD: { at: 0x188, mask: THREADS - 1 },
 });
 
 export const IcCore = block("IC_CORE", 0, {
   RESULT: { at: 0x00, count: TRACE_WORDS, float: true },
   BUSY: 0x20,
-  THREAD: 0x24,
+  THREAD: { at: 0x24, mask: THREADS - 1 },
 });

@@ -124,11 +124,11 @@ export const Capture3 = bitFields({
 /** The instruction in one of the pipeline's three stages. */
 export const Stage = block("STAGE", 0, {
   VALID: { at: 0x00, access: "read-only" },
-  THREAD: { at: 0x04, access: "read-only" },
-  PC: { at: 0x08, access: "read-only" },
+  THREAD: { at: 0x04, access: "read-only", mask: THREADS - 1 },
+  PC: { at: 0x08, access: "read-only", mask: PC_MASK },
   WORD: { at: 0x0c, access: "read-only" },
-  SRC_A: { at: 0x10, access: "read-only" },
-  SRC_B: { at: 0x14, access: "read-only" },
+  SRC_A: { at: 0x10, access: "read-only", mask: Capture2.SRC_A.mask },
+  SRC_B: { at: 0x14, access: "read-only", mask: Capture2.SRC_B.mask },
   /** How many more times it is to be fetched. */
   RPT: { at: 0x18, access: "read-only" },
 });

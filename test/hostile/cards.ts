@@ -1,11 +1,12 @@
 // Three kinds of case for every card: bus traffic, changed command streams, and random shader code.
 import { BarType, CONFIG_ADDRESS_PORT, CONFIG_DATA_PORT } from "../../components/pci.ts";
 import { hex, replace } from "../../components/registers.ts";
-import { CARD_NAMES } from "../../src/boards/index.ts";
+import { CARD_NAMES, findBoard } from "../../src/boards/index.ts";
 import { parseProgram } from "../../src/debug/program.ts";
 import { allBanks, busAddressOf, fullName, peekRegister } from "../../src/debug/registers.ts";
 import { Player } from "../../src/machine/player.ts";
 import { baseOf, decodersOf } from "../../systems/bus/pci.ts";
+import { ISAS } from "../../systems/isa/index.ts";
 import { guarded } from "./guard.ts";
 import { Random } from "./random.ts";
 import { unlessRefused } from "./refusal.ts";
@@ -200,6 +201,6 @@ function cardKind(card, way, share, make) {
 
 export const CARD_KINDS = CARD_NAMES.flatMap((card) => [
   cardKind(card, "bus", 40, traffic),
-  cardKind(card, "stream", 8, stream),
-  cardKind(card, "code", 2, code),
+  ...(romsFor(card).length > 0 ? [cardKind(card, "stream", 8, stream)] : []),
+  ...(findBoard(card).debug?.program || card in ISAS ? [cardKind(card, "code", 2, code)] : []),
 ]);

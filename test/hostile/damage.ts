@@ -8,11 +8,13 @@ const ODD_WORDS = [
   ..."constructor __proto__ toString length ( ) [ ] { } , ; : . \" ' \\ /* // # $ - + * / % << = ! @".split(" "),
   ...["\n", "\r", "\t", "\x1b[2J", "\ufeff", "\u00a0", "é", "💥", ""],
 ];
+const PUMPED = [..." \t\n0a.,:;([{-/\"'#", "/*", "1+", "a.", " \n"];
+const PUMPED_BYTES = 100_000;
 const TOKEN = /[a-z_]+|0x[\da-f]+|\d+|[^\w]/gi;
 
 export function damageBytes(random, sound) {
   let bytes = Buffer.from(sound);
-  for (let left = random.few(6); left > 0 && bytes.length >= 4; left--) {
+  for (let left = random.blows(6); left > 0 && bytes.length >= 4; left--) {
     const [at, length, way] = [random.below(bytes.length - 3), random.few(64), random.below(12)];
     if (way < 4) bytes.writeUInt32LE(random.changed(bytes.readUInt32LE(at & ~3)), at & ~3);
     else if (way < 6) bytes[random.oneIn(2) ? "writeUInt32BE" : "writeUInt32LE"](random.awkward(), at);
@@ -49,7 +51,7 @@ function damageLine(random, line, words) {
 /** `words` and `lines` are the language's own, so that damage gets past its first checks. */
 export function damageText(random, sound, { words = ODD_WORDS, lines: others = [] } = {}) {
   const lines = sound.split("\n");
-  for (let left = random.few(4); left > 0; left--) {
+  for (let left = random.blows(4); left > 0; left--) {
     const [at, way] = [random.below(lines.length), random.below(10)];
     if (way < 5) lines[at] = damageLine(random, lines[at] ?? "", words);
     else if (way === 5) lines.splice(at, random.few(4));
@@ -69,13 +71,30 @@ function damagedValue(random, value) {
   return random.pick([null, undefined, "", "constructor", [], [[]], {}, true, 1, -1]);
 }
 
+/** A short piece of a text, repeated until whatever is quadratic in it shows. */
+export function pump(random, sound) {
+  const tokens = Buffer.from(sound).toString("latin1").match(TOKEN) ?? [" "];
+  const [at, way] = [random.below(tokens.length), random.below(4)];
+  const lineEnd = (from) => tokens.indexOf("\n", from) + 1 || tokens.length;
+  const [start, end] = way === 0 ? [lineEnd(at), lineEnd(lineEnd(at))] : [at, at + random.few(4)];
+  const piece = (way === 1 ? random.pick(PUMPED) : tokens.slice(start, end).join("")) || " ";
+  const numbered = random.oneIn(3);
+  const copies = random.times(Math.ceil(PUMPED_BYTES / (piece.length + (numbered ? 4 : 0))), (copy) =>
+    numbered ? piece.replace(/\d+|\b(?=:)/, copy) : piece,
+  );
+  return Buffer.from(tokens.toSpliced(start, 0, copies.join(""), random.oneIn(2) ? "?" : "").join(""), "latin1");
+}
+
 /** Each step down is as likely as its siblings, so that small records are reached beside long lists. */
 export function damageJson(random, sound) {
   const root = JSON.parse(sound);
-  for (let left = random.few(4); left > 0; left--) {
+  for (let left = random.blows(4); left > 0; left--) {
     const isBranch = (value) => typeof value === "object" && value !== null && Object.keys(value).length > 0;
     const keyOf = (node) => {
       const keys = Object.keys(node);
+      // In a snapshot, registers are words whatever the file says. The other state has more ways to be wrong.
+      const loose = node === root.blocks ? keys.filter((key) => /^[a-z]/.test(Object.keys(node[key])[0])) : [];
+      if (loose.length > 0 && !random.oneIn(4)) return random.pick(loose);
       return node.blocks && !random.oneIn(4) ? "blocks" : random.pick(keys);
     };
     let [node, key] = [root, keyOf(root)];

@@ -21,7 +21,7 @@ import { reportJson } from "../../src/shader/report.ts";
 import { ISAS } from "../../systems/isa/index.ts";
 import { LANGUAGE_NAMES } from "../../systems/isa/languages.ts";
 import { playFile } from "./cards.ts";
-import { damageBytes, damageJson, damagePng, damageText, packed } from "./damage.ts";
+import { damageBytes, damageJson, damagePng, damageText, packed, pump } from "./damage.ts";
 import { guarded } from "./guard.ts";
 import { isRefusal, unlessRefused } from "./refusal.ts";
 import * as samples from "./samples.ts";
@@ -57,7 +57,7 @@ function kind(name, share, extension, damage, use) {
     const bytes = damage(random);
     return { bytes: () => bytes, check: () => replay(bytes) };
   };
-  return { name, share, extension, run: 1000, make, replay };
+  return { name, share, extension, run: 1000, make, replay, damage, use };
 }
 
 function eitherDamage(random, sound) {
@@ -150,7 +150,10 @@ function snapshotOf(card) {
 }
 
 const snapshots = once(() =>
-  containersIn([...filesIn("test/samples", /\.snap$/), ...CARD_NAMES.map(snapshotOf)], SNAPSHOT_FILE)(),
+  containersIn(
+    [...filesIn("test/samples", /\.snap$/), ...CARD_NAMES.filter((card) => romsFor(card).length > 0).map(snapshotOf)],
+    SNAPSHOT_FILE,
+  )(),
 );
 
 function damageContainer(random, { bytes, chunks }, description) {
@@ -196,9 +199,9 @@ const executables = once(() => filesIn("test/samples", /\.elf$/).map((path) => r
 const HEADER =
   "uint32_t pwr_data[] = {\n/* 0x0000: proc */\n\t0x52544e49,\n};\nuint32_t pwr_code[] = {\n\t0x03920ef5, 0\n};\n";
 
-export const PARSER_KINDS = [
+const KINDS = [
   kind("rom", 10, "rom", (random) => damageContainer(random, random.pick(roms()), 0), play),
-  kind("snapshot", 2, "snap", (random) => damageContainer(random, random.pick(snapshots()), 90), useSnapshot),
+  kind("snapshot", 1, "snap", (random) => damageContainer(random, random.pick(snapshots()), 90), useSnapshot),
   kind("script", 15, "txt", damageScript, play),
   kind("mmiotrace", 20, "log", from([samples.MMIOTRACE]), play),
   kind("dump", 50, "dump", damageDump, useDump),
@@ -226,4 +229,19 @@ export const PARSER_KINDS = [
   ),
   kind("firmware", 4, "h", from([HEADER]), (bytes) => readFirmware(saved(bytes, "h"), ISAS.falcon)),
   kind("rays", 2, "rays", from([Buffer.alloc(64)]), (bytes) => readRays(saved(bytes, "rays"))),
+];
+
+const BINARY = /^(rom|snapshot|disasm|ctm-elf|png|rays)/;
+
+export const PARSER_KINDS = [
+  ...KINDS,
+  ...KINDS.filter(({ name }) => !BINARY.test(name)).map(({ name, extension, damage, use }) =>
+    kind(
+      `long-${name}`,
+      0.1,
+      extension,
+      (random) => pump(random, damage(Object.assign(random, { gentle: true }))),
+      use,
+    ),
+  ),
 ];

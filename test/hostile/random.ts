@@ -4,6 +4,8 @@ const FLOATS = new Uint32Array(Float32Array.of(1, -1, 0.5, 1e-40, 1e9, -1e9, 3e3
 
 export class Random {
   state = 0;
+  /** Whether samples are left sound. */
+  gentle = false;
 
   constructor(...keys) {
     for (const character of keys.join(" ")) this.state = this.word() ^ character.charCodeAt(0);
@@ -32,6 +34,11 @@ export class Random {
   /** From 1 to `most`, with every order of magnitude as likely. */
   few(most) {
     return Math.floor((most + 1) ** (this.word() / 2 ** 32));
+  }
+
+  /** How often to damage a sample. */
+  blows(most) {
+    return this.gentle ? 0 : this.few(most);
   }
 
   times(count, make) {

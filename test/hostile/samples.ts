@@ -7,7 +7,7 @@ import { ISAS } from "../../systems/isa/index.ts";
 import { unlessRefused } from "./refusal.ts";
 
 export function once(make) {
-  let value;
+  let value: unknown;
   return () => {
     value ??= make();
     return value;

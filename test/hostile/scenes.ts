@@ -4,7 +4,7 @@ import { Block, componentsOf, entitiesWith, stateOf } from "../../components/wor
 import { openProgram } from "../../src/debug/program.ts";
 import { STAGES } from "../../systems/detail/listing.ts";
 import { guarded } from "./guard.ts";
-import { assembledSamples, filesIn } from "./samples.ts";
+import { assembledSamples, filesIn, once } from "./samples.ts";
 import { playStep, stepsOf } from "./steps.ts";
 
 const TRACED_TICKS = 300;
@@ -15,17 +15,17 @@ const CODE_STORE = /memory|code|instructions/i;
 /** Smaller words are everywhere, and tell nothing. */
 const LEAST_CODE_WORD = 0x10000;
 
-let programs;
+const isRom = (path) => path.endsWith(".rom") || /^card /m.test(readFileSync(path, "utf8"));
 
 /** The bundled ROMs, those of these tests, and any in the folder that BARZERO_HOSTILE_ROMS names. */
-export function romsFor(card) {
-  const isRom = (path) => path.endsWith(".rom") || /^card /m.test(readFileSync(path, "utf8"));
-  programs ??= ["roms", "test/hostile/scenes", process.env.BARZERO_HOSTILE_ROMS]
+const programs = once(() =>
+  ["roms", "test/hostile/scenes", process.env.BARZERO_HOSTILE_ROMS]
     .flatMap((folder) => (folder ? filesIn(folder, /\.(rom|txt)$/) : []))
     .filter(isRom)
-    .map(openProgram);
-  return programs.filter((program) => program.card === card);
-}
+    .map(openProgram),
+);
+
+export const romsFor = (card) => programs().filter((program) => program.card === card);
 
 /** The words of the programs that the debugger lists, and of the card's own stores of code. */
 function codeIn(rig) {

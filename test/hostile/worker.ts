@@ -7,7 +7,7 @@ import { PARSER_KINDS } from "./parsers.ts";
 import { Random } from "./random.ts";
 
 const KINDS = new Map([...CARD_KINDS, ...PARSER_KINDS].map((kind) => [kind.name, kind]));
-const SLOW_MS = 1000;
+const SLOW_MS = 700;
 const running = new Float64Array(Bun.mmap(process.argv[2]).buffer);
 
 const caseOf = (name, seed, index) => KINDS.get(name).make(new Random(name, seed, index), seed, index);

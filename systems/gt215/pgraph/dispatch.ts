@@ -119,7 +119,8 @@ function continueJob(card: Gt215): void {
   const { dispatch } = card;
   while (hasJob(card) && pgraphReadyAt(card) <= card.clock.now) {
     spend(card, 1);
-    if (!JOB_STEPS[dispatch[Dispatch.JOB.index]](card)) continue;
+    // A context that the guest has overwritten may name no job at all.
+    if (JOB_STEPS[dispatch[Dispatch.JOB.index]]?.(card) === false) continue;
     dispatch[Dispatch.JOB.index] = Job.NONE;
     const state = classOf(dispatch[Dispatch.CLASS.index + card.activity.subchannel])?.state(card);
     if (state) notifyIfAsked(card, state);
