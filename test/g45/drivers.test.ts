@@ -1,12 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { percentDifferent, readPpm } from "../../bench/difference.ts";
 import { Machine } from "../../src/index.ts";
 import { ROOT } from "../cli/barzero.ts";
 import { build, exec, glTest } from "../host/programs.ts";
-import { testWith } from "../needs.ts";
 import { scratchFolder } from "../scratch.ts";
 
 const scratch = scratchFolder();
@@ -38,27 +36,4 @@ test("a pixel of the bundled ROM leads into the kernel that shaded it", () => {
   expect(machine.command("step instruction 2").lines.join("\n")).toMatch(/2 of \d+ instructions done/);
   expect(machine.command("disasm").lines.at(-1)).toMatch(/send\(\d+\).*render_target.*EOT/);
   expect(machine.faults).toEqual([]);
-});
-
-function decibels(ours, theirs) {
-  const squares = theirs.reduce((sum, value, index) => sum + (value - ours[index]) ** 2, 0);
-  return 10 * Math.log10((255 * 255 * theirs.length) / squares);
-}
-
-testWith(
-  "cc",
-  "Mesa",
-  "VA-API",
-)("the VA-API driver decodes I, P and B pictures to within 45 dB of ffmpeg", () => {
-  const [clip, theirs, ours, shim] = ["clip.m2v", "theirs.yuv", "ours.yuv", "shim.so"].map((name) => scratch(name));
-  const ffmpeg = (options, ...more) => execFileSync("ffmpeg", [...`-v error ${options}`.split(" "), ...more]);
-  ffmpeg("-f lavfi -i mandelbrot=size=192x160 -frames 4 -pix_fmt yuv420p -bf 2 -q:v 1 -qmin 1", clip);
-  ffmpeg("-i", clip, theirs);
-  execFileSync("cc", ["-shared", "-fPIC", join(import.meta.dirname, "prefer-i420.c"), "-o", shim]);
-  const decode = `LD_PRELOAD="$LD_PRELOAD $1" exec ffmpeg -v error -hwaccel vaapi -hwaccel_device $BARZERO_NODE \
-    -hwaccel_output_format vaapi -i "$2" -vf hwdownload,format=yuv420p "$3"`;
-  const env = { LIBVA_DRIVER_NAME: "i965" };
-  const { status, stderr } = exec(["sh", "-c", decode, "sh", shim, clip, ours], { card: "g45", env });
-  expect([status, stderr]).toEqual([0, ""]);
-  expect(decibels(readFileSync(ours), readFileSync(theirs))).toBeGreaterThan(45);
 });

@@ -6,13 +6,13 @@ export const [STATUS, MEMORY] = [0x180000, 0x200000];
 export const [RING, BATCH, DATA, MAPPED_PAGES] = [0, 0x1000, 0x4000, 16];
 
 /** A card whose GTT and ring are ready. */
-export function start() {
+export function start(pages = MAPPED_PAGES) {
   const machine = new Machine({ card: "g45", threads: 1 });
   const poke = (address, words) => machine.command(`poke ${address} ${words.map((word) => word >>> 0).join(" ")}`);
   const peek = (address) => Number(machine.command(`readl ${address}`).value);
   poke(
     TABLE,
-    Array.from({ length: MAPPED_PAGES }, (_, page) => MEMORY + 0x1000 * page + 1),
+    Array.from({ length: pages }, (_, page) => MEMORY + 0x1000 * page + 1),
   );
   machine.write("GTT.PGTBL_CTL", TABLE | 1);
   machine.write("CS.HWS_PGA", STATUS);

@@ -8,7 +8,7 @@ import { settleRange } from "../../bus/deferred.ts";
 import { offsetOf } from "../../raster/layout.ts";
 import type { G45 } from "../card.ts";
 import { locate } from "../gtt.ts";
-import { bytesUpTo, formatOf, imageOf } from "../shared/surface.ts";
+import { formatOf, imageOf } from "../shared/surface.ts";
 
 /** A message's control can override the surface's choice of a field. */
 const Control = bitFields({ BOTTOM: 0, FIELD: 1, OVERRIDE: 2 });
@@ -35,25 +35,30 @@ export function moveBlock(
   const image = imageOf(state, formatOf(card, "DATA_PORT", field(state, SurfaceState.FORMAT)).format);
   const { bytes } = image.element;
   const [rowBytes, frameRows] = [image.width * bytes, image.height << own];
-  const length = bytesUpTo(image, image.width, frameRows);
-  const start = locate(card, write ? GttClient.COLOR : GttClient.TEXTURE, image.address, length);
-  settleRange(card.world, start, length, write);
-
   const mode = field(state, SurfaceState.BOUNDARY_MODE);
   const keepsParity = mode === Boundary.INTERLACED || (step === 2 && mode !== Boundary.PROGRESSIVE);
   const width = field(header, MediaBlock.WIDTH) + 1;
   const pitch = Math.max(2 ** Math.ceil(Math.log2(width)), NARROWEST_ROW);
   const rows = Math.min(field(header, MediaBlock.HEIGHT) + 1, Math.floor(data.length / pitch));
+  const left = signedIn(header, MediaBlock.X);
+  const columns = Array.from({ length: width }, (_, column) => {
+    const inElement = (((left + column) % bytes) + bytes) % bytes;
+    return offsetOf(image.layout, clamp(left + column - inElement, 0, rowBytes - bytes) + inElement, 0);
+  });
+  const [first, span] = [Math.min(...columns), Math.max(...columns) + 1 - Math.min(...columns)];
   for (let row = 0; row < rows; row++) {
     const y = (signedIn(header, MediaBlock.Y) + row) * step + parity;
     const edge = clamp(y, 0, frameRows - 1);
     const inside = keepsParity && (edge ^ y) & 1 ? clamp(edge + Math.sign(edge - y), 0, frameRows - 1) : edge;
+    if (write && y !== inside) continue;
+    // Only what is touched must be mapped: the VA-API driver gives a field the height of its frame.
+    const address = image.address + offsetOf(image.layout, 0, inside) + first;
+    const start = locate(card, write ? GttClient.COLOR : GttClient.TEXTURE, address, span);
+    settleRange(card.world, start, span, write);
     for (let column = 0; column < width; column++) {
-      const x = signedIn(header, MediaBlock.X) + column;
-      const inElement = ((x % bytes) + bytes) % bytes;
-      const at = start + offsetOf(image.layout, clamp(x - inElement, 0, rowBytes - bytes) + inElement, inside);
+      const at = start + columns[column] - first;
       if (!write) data[row * pitch + column] = u8[at];
-      else if (y === inside && x >= 0 && x < rowBytes) u8[at] = data[row * pitch + column];
+      else if (left + column >= 0 && left + column < rowBytes) u8[at] = data[row * pitch + column];
     }
   }
 }
