@@ -121,8 +121,8 @@ export class Shapes {
     return bench.flat;
   }
 
-  line(from: number, to: number): void {
-    keepingHeap(this.bench.batch, () => drawLine(this.bench, from, to));
+  line(from: number, to: number, lastPixel: boolean): void {
+    keepingHeap(this.bench.batch, () => drawLine(this.bench, from, to, lastPixel));
   }
 
   /** Each corner is given as x and y in pixels, and its depth. */

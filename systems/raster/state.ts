@@ -88,6 +88,8 @@ export interface ColorState extends TargetTiling {
   readonly blend?: { readonly color: Blend; readonly alpha: Blend };
   /** A truth table. Bits 0 to 3 are the results for source and destination 11, 10, 01 and 00. */
   readonly logicOp?: number;
+  /** Dithers with a 4×4 pattern, after adding these to a pixel's x and y. */
+  readonly dither?: readonly [x: number, y: number];
 }
 
 export interface DepthFormat {

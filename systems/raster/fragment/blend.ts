@@ -4,7 +4,7 @@ import { unflushed } from "../../shader/denormals.ts";
 import { fclamp, saturate } from "../../shader/idioms.ts";
 import type { Int, Vec } from "../../shader/ir.ts";
 import { channelBits, pack, unpack } from "../formats/codec.ts";
-import { ALPHA, COMPONENTS, type Format, formatNamed } from "../formats/format.ts";
+import { ALPHA, COMPONENTS, channelOf, type Format, formatNamed } from "../formats/format.ts";
 import { Draw } from "../records.ts";
 import type { Blend, BlendFactor, ColorState } from "../state.ts";
 import type { Pixels } from "./pixels.ts";
@@ -53,7 +53,20 @@ function applyLogic(b: Builder, table: number, source: Vec, destination: Vec): V
   return cases.reduce((result, bits, index) => ((table >> index) & 1 ? b.or(result, bits) : result), b.ints(0));
 }
 
-/** `second` is the colour that dual-source factors use. */
+/** Moves each component by less than half a step, so that one which the format holds exactly stays as it is. */
+function dithered(b: Builder, format: Format, color: Color, corner: readonly Int[], offsets: readonly number[]): Color {
+  const [x, y] = [b.ints(0, 1, 0, 1), b.ints(0, 0, 1, 1)].map((lanes, axis) =>
+    b.iadd(lanes, b.splat(b.sadd(corner[axis], offsets[axis]))),
+  );
+  // Bayer's matrix: the bits of x ^ y and of y, interleaved and reversed.
+  const pair = (bit: number): Vec => b.or(b.shl(b.and(b.shr(b.xor(x, y), bit), 1), 1), b.and(b.shr(y, bit), 1));
+  const shift = b.fsub(b.fmul(b.itof(b.or(b.shl(pair(0), 2), pair(1))), 1 / 16), 15 / 32);
+  return color.map((value, component) =>
+    b.fadd(value, b.fmul(shift, 1 / (2 ** (channelOf(format, component)?.bits ?? 1) - 1))),
+  );
+}
+
+/** `corner` is the x and y of the quad. `second` is the colour that dual-source factors use. */
 export function writeColor(
   b: Builder,
   state: ColorState,
@@ -62,6 +75,7 @@ export function writeColor(
   output: Color,
   second: Color,
   mask: Vec,
+  corner: readonly Int[],
 ): Vec[] {
   const format = formatNamed(state.format);
   const { blend, logicOp } = state;
@@ -84,7 +98,7 @@ export function writeColor(
       blendComponent(b, component === ALPHA ? blend.alpha : blend.color, inputs, component),
     );
   }
-  let words = pack(b, format, result);
+  let words = pack(b, format, state.dither ? dithered(b, format, result, corner, state.dither) : result);
   if (logicOp !== undefined && format.channels[0].type !== "float") {
     const elementBits = format.bytes < 4 ? 2 ** (8 * format.bytes) - 1 : -1;
     words = words.map((word, index) => b.and(applyLogic(b, logicOp, word, pixels.words[index]), elementBits));

@@ -155,7 +155,7 @@ function colorStage(quad: Quad, result: FragmentResult, sample: Int, mask: Vec):
       state.alphaToOne && !format.integer ? result.color(output).with(ALPHA, b.floats(1)) : result.color(output),
     );
     const pixels = openTarget(quad, index, format.bytes, target, sample, mask);
-    const words = writeColor(b, target, quad.triangle.draw, pixels, color, second, mask);
+    const words = writeColor(b, target, quad.triangle.draw, pixels, color, second, mask, [quad.x, quad.y]);
     const [r, g, blue, a] = color;
     b.observe(`colour ${index}`, { mask, r, g, b: blue, a, stored: pixels.words[0], written: words[0] });
   }

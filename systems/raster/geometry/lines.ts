@@ -72,12 +72,17 @@ function drawDashes(bench: Workbench, line: Line, steps: number, at: (step: numb
  * reaches `point`. A line covers the columns from its start's up to, and without, its end's.
  */
 function columnAt(point: readonly number[], major: number, direction: number): number {
-  const offCentre = (axis: number): number => Math.abs(point[axis] - Math.floor(point[axis]) - 0.5);
-  if (offCentre(0) + offCentre(1) < 0.5) return Math.floor(point[major]);
+  if (inDiamond(point)) return Math.floor(point[major]);
   return direction > 0 ? Math.ceil(point[major] - 0.5) : Math.floor(point[major] - 0.5);
 }
 
-export function drawLine(bench: Workbench, from: number, to: number): void {
+function inDiamond(point: readonly number[]): boolean {
+  const offCentre = (axis: number): number => Math.abs(point[axis] - Math.floor(point[axis]) - 0.5);
+  return offCentre(0) + offCentre(1) < 0.5;
+}
+
+/** With `lastPixel`, a line also covers the pixel whose diamond it ends in. */
+export function drawLine(bench: Workbench, from: number, to: number, lastPixel = false): void {
   const { line: state, fragment } = bench.state;
   const [start, end] = [from, to].map((vertex) => [coordinateOf(bench, vertex, 0), coordinateOf(bench, vertex, 1)]);
   const delta = [end[0] - start[0], end[1] - start[1]];
@@ -95,7 +100,7 @@ export function drawLine(bench: Workbench, from: number, to: number): void {
   const major = Math.abs(delta[0]) >= Math.abs(delta[1]) ? 0 : 1;
   const direction = Math.sign(delta[major]);
   const first = columnAt(start, major, direction);
-  const steps = (columnAt(end, major, direction) - first) * direction;
+  const steps = (columnAt(end, major, direction) - first) * direction + Number(lastPixel && inDiamond(end));
   if (steps <= 0) return;
   const half = Math.max(Math.round(width), 1) / 2;
   const line = { from, to, start, delta, side: major === 0 ? [0, half] : [half, 0], softRadius: undefined };
@@ -103,7 +108,7 @@ export function drawLine(bench: Workbench, from: number, to: number): void {
   const at = (step: number): number => {
     const s = (first + step * direction + 0.5 - direction / SUBPIXELS - start[major]) / delta[major];
     const own = step === 0 ? 0 : 1;
-    return (step === 0 || step === steps) && s >= own ? own : s;
+    return (step === 0 || (step === steps && !lastPixel)) && s >= own ? own : s;
   };
   drawDashes(bench, line, steps, at);
 }

@@ -14,9 +14,9 @@ const TEXEL_BYTES = 4;
 const WHOLE_WEIGHT = 1 << 14;
 const ZERO = 0x80;
 
-export function suitsByteFilter({ state, format }: Texture, filter: Filter): boolean {
+export function suitsByteFilter({ state, format, convert }: Texture, filter: Filter): boolean {
   const bytes = format.channels.every(({ type, bits, shift }) => type === "unorm" && bits === 8 && shift % 8 === 0);
-  const plain = !state.comparison && !hasBorder(state, 0, filter) && !hasBorder(state, 1, filter);
+  const plain = !convert && !state.comparison && !hasBorder(state, 0, filter) && !hasBorder(state, 1, filter);
   return (
     filter === "linear" && axesOf(state) === 2 && format.bytes === TEXEL_BYTES && !format.encoding && bytes && plain
   );

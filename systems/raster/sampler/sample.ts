@@ -108,13 +108,13 @@ export function sample(texture: Texture, lookup: Lookup, detail: Detail): readon
     const sampleAt = (at: Point): readonly Vec[] => {
       const minified = (): readonly Vec[] =>
         filterLevels(texture, at, minFilter, mipPosition(texture, lod), lookup.reference);
-      if (minFilter === magFilter) return minified();
+      if (minFilter === magFilter && !state.magnifiedUpTo) return minified();
       const results = COMPONENTS.map(() => b.variable(b.ints(0)));
       const keep = (values: readonly Vec[]): void => {
         for (const [component, value] of values.entries()) b.set(results[component], value);
       };
       const magnified = (): void => keep(filterLevels(texture, at, magFilter, b.int(0), lookup.reference));
-      b.when(b.slt(0, lod), () => keep(minified()), magnified);
+      b.when(b.slt(state.magnifiedUpTo ?? 0, lod), () => keep(minified()), magnified);
       return results.map((result) => b.get(result));
     };
     return spread ? alongLine(b, point, spread, sampleAt) : sampleAt(point);

@@ -37,6 +37,8 @@ export interface SamplerState {
   readonly seamless: boolean;
   /** Whether all levels, layers and slices are parts of one flat image, each at its `Level.place`. */
   readonly atlas?: boolean;
+  /** The level of detail, in 256ths, up to which a texture counts as magnified, if that is not 0. */
+  readonly magnifiedUpTo?: number;
 }
 
 export interface Level {

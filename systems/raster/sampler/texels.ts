@@ -15,6 +15,8 @@ export interface Texture {
   readonly format: Format;
   /** The address of the descriptor, which does not change while the routine runs. */
   readonly descriptor: Int;
+  /** What a card does to each texel's components before they are swizzled and filtered. */
+  readonly convert?: (components: readonly Vec[]) => readonly Vec[];
 }
 
 export function openTexture(b: Builder, state: SamplerState, descriptor: Int): Texture {
@@ -91,10 +93,11 @@ export function readTexels(texture: Texture, level: LevelReader, at: readonly Ve
 
 /** Arranges a texel's components as the shader sees them. `each` may change those that are not constants. */
 export function swizzle(
-  { b, state }: Texture,
-  components: readonly Vec[],
+  { b, state, convert }: Texture,
+  texel: readonly Vec[],
   each: (value: Vec, index: number) => Vec = (value) => value,
 ): Vec[] {
+  const components = convert?.(texel) ?? texel;
   return state.swizzle.map((source, index) => {
     if (typeof source === "number") return each(components[source], index);
     return source === "one" ? b.floats(1) : b.ints(Number(source === "integer one"));
