@@ -1,8 +1,10 @@
 // What a card can tell the debugger beyond its register tables. Every part is optional, and none changes the card.
+
 import type { RegisterElement, RegisterTable } from "../../components/registers.ts";
 import type { Surface } from "../../components/screen.ts";
 import type { World } from "../../components/world.ts";
-import type { ProgramReader } from "../../systems/detail/listing.ts";
+import type { Listed, ProgramReader } from "../../systems/detail/listing.ts";
+import type { ThreadStage } from "../../systems/raster/probe.ts";
 import type { UnitPlan } from "../boards/detail.ts";
 
 export interface Method extends RegisterElement {
@@ -59,5 +61,7 @@ export interface CardDebug {
   surfaces?(world: World): NamedSurface[];
   /** The instructions of the program that a stage would run now; none if it is off. */
   readonly program?: ProgramReader;
+  /** Likewise for the stages that few cards have. */
+  readonly ownStages?: Readonly<Partial<Record<ThreadStage, (world: World) => Listed[]>>>;
   readonly units?: UnitPlan;
 }

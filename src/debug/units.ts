@@ -1,10 +1,10 @@
 // The shader units: their programs, and with `--detail` their warps and caches.
 import { Cache, Warps } from "../../components/detail.ts";
 import { Block, entitiesWith, pathOf, stateOf, type World } from "../../components/world.ts";
-import { STAGES } from "../../systems/detail/listing.ts";
 import type { Machine } from "../machine/machine.ts";
 import { columns } from "./command.ts";
 import type { Debugger } from "./debugger.ts";
+import { programsOf, stagesIn } from "./shaders/stages.ts";
 import { instructionLine, registerLines } from "./shaders/thread.ts";
 
 /** How many instructions before the registers, in the panel. */
@@ -60,9 +60,9 @@ export function detailLines(world: World): string[] {
   ];
 }
 
-export function programLines({ world, board }: Machine, stages = STAGES): string[] {
+export function programLines(machine: Machine, stages = stagesIn(machine)): string[] {
   return stages.flatMap((stage) => {
-    const listing = board.debug?.program?.(world, stage) ?? [];
+    const listing = programsOf(machine)(machine.world, stage);
     return listing.length === 0 ? [] : [`${stage} program`, ...listing.map((each) => ` ${instructionLine(each)}`)];
   });
 }

@@ -7,7 +7,7 @@ import { buildFragmentRoutine } from "./fragment/tile.ts";
 import { type BinState, buildBinner } from "./geometry/bin.ts";
 import { buildProjection } from "./geometry/project.ts";
 import { buildGeometryRoutine, buildVertexRoutine } from "./geometry/vertex.ts";
-import { probeOf, type ShaderStage, watchedArena } from "./probe.ts";
+import { probeOf, type ThreadStage, watchedArena } from "./probe.ts";
 import type { FragmentProgram, GeometryProgram, VertexProgram } from "./programs.ts";
 import type { RasterState } from "./state.ts";
 
@@ -51,7 +51,7 @@ export function lazyRoutine(world: World, key: readonly unknown[], build: () => 
 
 export function stageRoutine(
   world: World,
-  name: ShaderStage,
+  name: ThreadStage,
   key: readonly unknown[],
   build: (traced: boolean) => Routine,
 ): StageRoutine {

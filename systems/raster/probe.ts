@@ -5,13 +5,15 @@ import type { TraceEvent } from "../shader/ir.ts";
 import type { Rectangle } from "./layout.ts";
 
 export type ShaderStage = "vertex" | "geometry" | "fragment";
+/** Some cards also run programs to clip and set up primitives, and to decode video. */
+export type ThreadStage = ShaderStage | "clip" | "setup" | "media";
 
 export interface Probe {
-  readonly stages: readonly ShaderStage[];
+  readonly stages: readonly ThreadStage[];
   /** Limits the fragment stage to the tile that holds this pixel of the targets. */
   readonly pixel?: { readonly x: number; readonly y: number };
   /** Receives four words, one for each lane, for each of the event's labels. */
-  trace(stage: ShaderStage, event: TraceEvent, words: Int32Array): void;
+  trace(stage: ThreadStage, event: TraceEvent, words: Int32Array): void;
   /** Come before the events of a draw, or of a part of a long one, and before a clear. `targets` are arena addresses. */
   draw?(targets: readonly number[]): void;
   clear?(target: number, area: Rectangle): void;

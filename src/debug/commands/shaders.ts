@@ -4,8 +4,8 @@ import { count } from "../arguments.ts";
 import type { Reply } from "../command.ts";
 import type { Debugger, DebuggerCommand } from "../debugger.ts";
 import { type Findings, pixelHistory, vertexHistory } from "../shaders/pixel.ts";
+import { stagesIn } from "../shaders/stages.ts";
 import { instructionLine, type Thread, threadLines } from "../shaders/thread.ts";
-import { stagesIn } from "../shaders/watchers.ts";
 import { findSurface } from "../surfaces.ts";
 import { detailLines, programLines } from "../units.ts";
 
@@ -56,7 +56,7 @@ export const SHADER_COMMANDS: readonly DebuggerCommand[] = [
     aliases: ["list"],
     summary: "list the stepped thread's program, or those that are bound",
     act({ thread, machine }, [stage]) {
-      if (!thread || stage) return { lines: programLines(machine, stagesIn(stage)) };
+      if (!thread || stage) return { lines: programLines(machine, stagesIn(machine, stage)) };
       const { pc } = thread.steps[thread.at].event;
       return { lines: thread.group.listing.map((each) => `${each.pc === pc ? ">" : " "} ${instructionLine(each)}`) };
     },

@@ -12,6 +12,7 @@ import type { NamedSurface } from "../card.ts";
 import type { Debugger } from "../debugger.ts";
 import { describeCommand, describeFloat } from "../describe.ts";
 import type { Moment, Watcher, Work } from "../travel.ts";
+import { programsOf } from "./stages.ts";
 import {
   describeLane,
   type Group,
@@ -101,13 +102,13 @@ class PixelWatcher {
     private readonly x: number,
     private readonly y: number,
   ) {
-    const { world, board } = session.machine;
+    const { world } = session.machine;
     const { address, format, height, layout } = named.surface;
     this.row = named.bottomUp ? height - 1 - y : y;
     this.bytes = formatNamed(format).bytes;
     this.at = address + offsetOf(layout, x * this.bytes, this.row);
     const wanted = (first: Recorded): boolean => this.onSurface && this.laneIn(first) !== undefined;
-    this.recorder = new GroupRecorder(world, board.debug?.program ?? (() => []), wanted, (group) => this.add(group));
+    this.recorder = new GroupRecorder(world, programsOf(session.machine), wanted, (group) => this.add(group));
   }
 
   get watcher(): Watcher & { probe: Probe } {
@@ -215,7 +216,7 @@ export function* vertexHistory(session: Debugger, index: number, draw: number | 
   const wanted = (first: Recorded): boolean =>
     laneIn(first) >= 0 && threads.length < MOST_THREADS && (draw ?? presentDraw(travel)) === presentDraw(travel);
   let number = 0;
-  const recorder = new GroupRecorder(machine.world, machine.board.debug?.program ?? (() => []), wanted, (group) => {
+  const recorder = new GroupRecorder(machine.world, programsOf(machine), wanted, (group) => {
     const lane = laneIn(group.events[0]);
     const results = group.events.find(({ event }) => event.name === "vertex result");
     const values = results?.event.labels.map((label) => describeLane(valueIn(results, label, lane) ?? 0)) ?? ["none"];

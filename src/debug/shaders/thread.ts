@@ -3,7 +3,7 @@
 import { hex } from "../../../components/registers.ts";
 import type { World } from "../../../components/world.ts";
 import { FIRST_EVENT, LANES, type Listed, type ProgramReader } from "../../../systems/detail/listing.ts";
-import type { ShaderStage } from "../../../systems/raster/probe.ts";
+import type { ThreadStage } from "../../../systems/raster/probe.ts";
 import { EACH_LANE } from "../../../systems/shader/idioms.ts";
 import type { TraceEvent } from "../../../systems/shader/ir.ts";
 import { columns } from "../command.ts";
@@ -19,7 +19,7 @@ export interface Recorded {
 }
 
 export interface Group {
-  readonly stage: ShaderStage;
+  readonly stage: ThreadStage;
   readonly events: Recorded[];
   readonly listing: readonly Listed[];
 }
@@ -43,11 +43,11 @@ export const isStep = ({ event }: Recorded): boolean => event.name === "instruct
 /** Sorts a probe's events into groups. `wanted` sees a group's first event, and `done` the whole of one that it chose. */
 export class GroupRecorder {
   private group: Group | undefined;
-  private readonly listings = new Map<ShaderStage, readonly Listed[]>();
+  private readonly listings = new Map<ThreadStage, readonly Listed[]>();
 
   constructor(
     private readonly world: World,
-    private readonly program: ProgramReader,
+    private readonly program: ProgramReader<ThreadStage>,
     private readonly wanted: (first: Recorded) => boolean,
     private readonly done: (group: Group) => void,
   ) {}
@@ -57,7 +57,7 @@ export class GroupRecorder {
     this.listings.clear();
   };
 
-  readonly trace = (stage: ShaderStage, event: TraceEvent, words: Int32Array): void => {
+  readonly trace = (stage: ThreadStage, event: TraceEvent, words: Int32Array): void => {
     if (event.name === FIRST_EVENT[stage]) {
       this.flush();
       if (!this.wanted({ event, words })) return;

@@ -1,8 +1,8 @@
 // Watchers that look inside shaders. A draw cannot be stopped halfway, so they stop after it, with the thread recorded.
 
 import { hex } from "../../../components/registers.ts";
-import { type ProgramReader, STAGES } from "../../../systems/detail/listing.ts";
-import type { ShaderStage } from "../../../systems/raster/probe.ts";
+import { FIRST_EVENT, type ProgramReader } from "../../../systems/detail/listing.ts";
+import type { ThreadStage } from "../../../systems/raster/probe.ts";
 import { EACH_LANE } from "../../../systems/shader/idioms.ts";
 import { InputError } from "../../errors.ts";
 import type { Machine } from "../../machine/machine.ts";
@@ -10,25 +10,20 @@ import { screenOf } from "../../machine/machine.ts";
 import { count } from "../arguments.ts";
 import type { Hit } from "../breakpoints.ts";
 import type { Debugger } from "../debugger.ts";
-import { didYouMean, quoted } from "../nearest.ts";
 import type { Travel, Watcher } from "../travel.ts";
+import { programsOf, stagesIn } from "./stages.ts";
 import { type Group, GroupRecorder, isStep, type Recorded, type Thread, threadOf, valueIn } from "./thread.ts";
 
 const EXPONENT = 0x7f800000;
 
-export function programReader({ board }: Machine): ProgramReader {
+export function programReader(machine: Machine): ProgramReader<ThreadStage> {
+  const { board } = machine;
   if (!board.debug?.program) throw new InputError(`the ${board.name}'s shaders cannot be stepped`);
-  return board.debug.program;
+  return programsOf(machine);
 }
 
 /** The number of the draw that the card is at. Its work may begin before the command that completes it. */
 export const presentDraw = ({ at }: Travel): number => at.draws + (at.drawing ? 0 : 1);
-
-export function stagesIn(name: string | undefined): readonly ShaderStage[] {
-  const stages = STAGES.filter((stage) => !name || stage === name.toLowerCase());
-  if (stages.length === 0) throw new InputError(`unknown stage ${quoted(name ?? "")}${didYouMean(name ?? "", STAGES)}`);
-  return stages;
-}
 
 /** A thread's `$x` and `$y`, as the picture counts them, or its `$index`. */
 function identityOf({ machine }: Debugger, { events: [first] }: Group, lane: number): Record<string, number> {
@@ -51,7 +46,7 @@ interface Find {
 
 function watchGroups(
   session: Debugger,
-  stages: readonly ShaderStage[],
+  stages: readonly ThreadStage[],
   finds: (group: Group) => Iterable<Find>,
   hit: Hit,
 ): Watcher {
@@ -60,8 +55,7 @@ function watchGroups(
   const done = (group: Group): void => {
     for (const { lane, at, what, value } of found ? [] : finds(group)) {
       const { $x, $y, $index } = identityOf(session, group, lane);
-      const who =
-        $x === undefined ? `${group.stage === "vertex" ? "vertex" : "primitive"} ${$index}` : `pixel ${$x},${$y}`;
+      const who = $x === undefined ? `${FIRST_EVENT[group.stage]} ${$index}` : `pixel ${$x},${$y}`;
       const thread = { ...threadOf(`${who} of draw ${presentDraw(travel)}`, group, lane), at };
       const step = thread.steps[at];
       const registers = Object.fromEntries(step.event.labels.map((label) => [label, valueIn(step, label, lane) ?? 0]));
@@ -91,7 +85,7 @@ function watchGroups(
 export function watchFirstThread(session: Debugger): Watcher {
   const finds = (group: Group): Find[] =>
     group.events.some(isStep) ? [{ lane: realLanes(group)[0], at: 0, what: `a ${group.stage} program starts` }] : [];
-  return watchGroups(session, STAGES, finds, (what) => what);
+  return watchGroups(session, stagesIn(session.machine), finds, (what) => what);
 }
 
 export function watchAddress(session: Debugger, [text, stage]: readonly string[], hit: Hit): Watcher {
@@ -103,7 +97,7 @@ export function watchAddress(session: Debugger, [text, stage]: readonly string[]
       }
     }
   }
-  return watchGroups(session, stagesIn(stage), finds, hit);
+  return watchGroups(session, stagesIn(session.machine, stage), finds, hit);
 }
 
 const isNan = (word: number): boolean => (word & 0x7fffffff) > EXPONENT;
@@ -138,5 +132,5 @@ export function watchNan(session: Debugger, [stage]: readonly string[], hit: Hit
       }
     }
   }
-  return watchGroups(session, stagesIn(stage), finds, hit);
+  return watchGroups(session, stagesIn(session.machine, stage), finds, hit);
 }
