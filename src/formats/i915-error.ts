@@ -37,6 +37,14 @@ const KINDS: ReadonlyMap<string, DumpedBuffer["kind"]> = new Map([
   ["ringbuffer", "ring"],
   ["ring", "ring"],
 ]);
+/** Some kernels name an engine in one way above its registers, and in another above its buffers. */
+const ENGINE_NAMES = [
+  ["rcs0", "render"],
+  ["bcs0", "blt", "blitter"],
+  ["vcs0", "bsd"],
+  ["vcs1", "bsd2"],
+  ["vecs0", "vebox", "video"],
+];
 const [GROUP, FIRST_DIGIT] = [5, "!".charCodeAt(0)];
 
 /** A number that is written as one word, or as its high and low words. */
@@ -92,6 +100,14 @@ function ascii85(line: string, name: string, most: number): { words: Uint32Array
   return { words: wordsOfBytes(unpacked?.bytes ?? new Uint8Array(0)), whole: unpacked?.whole ?? false };
 }
 
+function engineOf(engines: Dump["engines"], owner: string): DumpedBuffer["engine"] {
+  // The oldest dumps have one engine, and do not name it again.
+  if (!owner) return engines.values().next().value;
+  const name = owner.split(" ")[0].toLowerCase();
+  const names = ENGINE_NAMES.find((group) => group.includes(name)) ?? [name];
+  return names.map((each) => engines.get(each)).find(Boolean);
+}
+
 /** Lines that are no part of a dump are passed over. */
 export function parseErrorState(text: string, name: string): Dump {
   const engines = new Map<string, Map<string, number>>();
@@ -134,10 +150,9 @@ export function parseErrorState(text: string, name: string): Dump {
       const [, owner, label, high, low] = buffer;
       const kind = KINDS.get(label) ?? "data";
       open = {
-        title: `${owner} ${kind === "data" ? label : kind}`.trim(),
+        title: `${owner.replace(/ ring\b/, "")} ${kind === "data" ? label : kind}`.trim(),
         kind,
-        // The oldest dumps have one engine, and do not name it again.
-        engine: owner ? engines.get(owner.split(" ")[0].toLowerCase()) : engines.values().next().value,
+        engine: engineOf(engines, owner),
         address: wide(high, low),
         words: new Uint32Array(0),
       };

@@ -75,6 +75,10 @@ test.each([
   expect(warnings.join()).toContain("cut off");
 });
 
+test("buffers find their engine under its other name", () => {
+  expect(listing(stateWith(asAscii85).replaceAll("render ring", "rcs0")).text).toMatch(/<== HEAD.*<== ACTHD/s);
+});
+
 test("no damage to a dump or a batch stops the listing", async () => {
   const whole = fc.constantFrom(...[asHex, asAscii85, asCompressed].map(stateWith), bytesOf(BATCH));
   await fc.assert(
