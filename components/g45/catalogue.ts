@@ -1,9 +1,10 @@
-import { Blt, type Command, Mi, OTHER_BLITS } from "./commands.ts";
+import { Blt } from "./blits.ts";
+import { type Command, Mi } from "./commands.ts";
 import { Gpe, Media, ThreeD } from "./pipeline-commands.ts";
 
 /** Every command of the G45, by its opcode. */
 export const COMMANDS: ReadonlyMap<number, Command> = new Map(
-  [Mi, Blt, OTHER_BLITS, Gpe, ThreeD, Media]
+  [Mi, Blt, Gpe, ThreeD, Media]
     .flatMap((group) => Object.values<Command>(group))
     .map((command) => [command.opcode, command]),
 );

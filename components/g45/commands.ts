@@ -1,4 +1,4 @@
-// How commands are told apart, and those of the memory interface and the blitter.
+// How commands are told apart, and those of the memory interface.
 import { address, type Dwords, HIGH, LOW, type Structure, type StructureOf, structure, WORD } from "./structure.ts";
 
 export interface Command extends Structure {
@@ -45,7 +45,7 @@ export function withHeader({ opcode }: Command, [first, ...rest]: readonly numbe
 }
 
 export const mi = (opcode: number): number => opcode << 7;
-const blit = (opcode: number): number => (Client.BLITTER << 13) | (opcode << 6);
+export const blit = (opcode: number): number => (Client.BLITTER << 13) | (opcode << 6);
 
 export const Data = structure("DATA", [{ DATA: WORD }]);
 export const RegisterWrite = structure("REGISTER_WRITE", [{ REGISTER: address(2) }, { DATA: WORD }]);
@@ -55,7 +55,22 @@ export const Mi = {
   NOOP: command("MI_NOOP", mi(0x00), [{ ID: [0, 21], WRITE_ID: 22 }]),
   USER_INTERRUPT: command("MI_USER_INTERRUPT", mi(0x02), [{}]),
   WAIT_FOR_EVENT: command("MI_WAIT_FOR_EVENT", mi(0x03), [
-    { DISPLAY_EVENTS: [1, 8], CONDITION_CODE: [9, 12], MORE_EVENTS: [13, 18] },
+    {
+      SCAN_LINES_A: 1,
+      FLIP_A: 2,
+      VBLANK_A: 3,
+      COMPRESSION_IDLE: 4,
+      SCAN_LINES_B: 5,
+      FLIP_B: 6,
+      VBLANK_B: 7,
+      SPRITE_FLIP_A: 8,
+      CONDITION_CODE: [9, 12],
+      HBLANK_A: 13,
+      HBLANK_B: 14,
+      SPRITE_FLIP_B: 16,
+      VBLANK_START_A: 17,
+      VBLANK_START_B: 18,
+    },
   ]),
   FLUSH: command("MI_FLUSH", mi(0x04), [{ INVALIDATE_STATE: 1, INHIBIT_RENDER_FLUSH: 2, RESET_SNAPSHOT_COUNT: 3 }]),
   ARB_CHECK: command("MI_ARB_CHECK", mi(0x05), [{}]),
@@ -79,7 +94,14 @@ export const Mi = {
   ]),
   SET_CONTEXT: command("MI_SET_CONTEXT", mi(0x18), [
     {},
-    { RESTORE_INHIBIT: 0, FORCE_RESTORE: 1, GRAPHICS_ADDRESS: 8, ADDRESS: address(11) },
+    {
+      RESTORE_INHIBIT: 0,
+      FORCE_RESTORE: 1,
+      RESTORE_EXTENDED: 2,
+      SAVE_EXTENDED: 3,
+      GRAPHICS_ADDRESS: 8,
+      ADDRESS: address(11),
+    },
   ]),
   STORE_DATA_IMM: command(
     "MI_STORE_DATA_IMM",
@@ -101,60 +123,3 @@ export const Mi = {
     { ADDRESS: address(3) },
   ]),
 } as const;
-
-export const ColorDepth = { BITS_8: 0, BITS_565: 1, BITS_1555: 2, BITS_32: 3 } as const;
-const BLIT_HEADER = { TILED: 11, WRITE_RGB: 20, WRITE_ALPHA: 21 } as const;
-const BLIT_CONTROL = { PITCH: [0, 15, "signed"], ROP: [16, 23], DEPTH: [24, 25, ColorDepth], CLIP: 30 } as const;
-const CORNERS = [
-  { X1: [0, 15, "signed"], Y1: [16, 31, "signed"] },
-  { X2: [0, 15, "signed"], Y2: [16, 31, "signed"] },
-] as const;
-const XY_TARGET = [BLIT_CONTROL, ...CORNERS, { ADDRESS: address(0) }] as const;
-const LINEAR_TARGET = [BLIT_CONTROL, { WIDTH_BYTES: LOW, HEIGHT: HIGH }, { ADDRESS: address(0) }] as const;
-const SOURCE = [{ SOURCE_PITCH: [0, 15, "signed"] }, { SOURCE_ADDRESS: address(0) }] as const;
-
-export const Blt = {
-  XY_SETUP: command("XY_SETUP_BLT", blit(0x01), [
-    BLIT_HEADER,
-    { ...BLIT_CONTROL, TRANSPARENT: 29 },
-    ...CORNERS,
-    { ADDRESS: address(0) },
-    { BACKGROUND: WORD },
-    { FOREGROUND: WORD },
-    { PATTERN_ADDRESS: address(0) },
-  ]),
-  XY_SETUP_CLIP: command("XY_SETUP_CLIP_BLT", blit(0x03), [{}, ...CORNERS]),
-  COLOR: command("COLOR_BLT", blit(0x40), [BLIT_HEADER, ...LINEAR_TARGET, { COLOR: WORD }]),
-  SRC_COPY: command("SRC_COPY_BLT", blit(0x43), [BLIT_HEADER, ...LINEAR_TARGET, ...SOURCE]),
-  XY_COLOR: command("XY_COLOR_BLT", blit(0x50), [BLIT_HEADER, ...XY_TARGET, { COLOR: WORD }]),
-  XY_SRC_COPY: command("XY_SRC_COPY_BLT", blit(0x53), [
-    { ...BLIT_HEADER, SOURCE_TILED: 15 },
-    ...XY_TARGET,
-    { SOURCE_X: [0, 15, "signed"], SOURCE_Y: [16, 31, "signed"] },
-    ...SOURCE,
-  ]),
-} as const;
-
-/** Blits of patterns, text and monochrome sources, which are known by name only. */
-export const OTHER_BLITS: readonly Command[] = Object.entries({
-  XY_SETUP_MONO_PATTERN_SL_BLT: 0x11,
-  XY_PIXEL_BLT: 0x24,
-  XY_SCANLINES_BLT: 0x25,
-  XY_TEXT_BLT: 0x26,
-  XY_TEXT_IMMEDIATE_BLT: 0x31,
-  XY_PAT_BLT: 0x51,
-  XY_MONO_PAT_BLT: 0x52,
-  XY_MONO_SRC_COPY_BLT: 0x54,
-  XY_FULL_BLT: 0x55,
-  XY_FULL_MONO_SRC_BLT: 0x56,
-  XY_FULL_MONO_PATTERN_BLT: 0x57,
-  XY_FULL_MONO_PATTERN_MONO_SRC_BLT: 0x58,
-  XY_MONO_PAT_FIXED_BLT: 0x59,
-  XY_MONO_SRC_COPY_IMMEDIATE_BLT: 0x71,
-  XY_PAT_BLT_IMMEDIATE: 0x72,
-  XY_SRC_COPY_CHROMA_BLT: 0x73,
-  XY_FULL_IMMEDIATE_PATTERN_BLT: 0x74,
-  XY_FULL_MONO_SRC_IMMEDIATE_PATTERN_BLT: 0x75,
-  XY_PAT_CHROMA_BLT: 0x76,
-  XY_PAT_CHROMA_BLT_IMMEDIATE: 0x77,
-}).map(([title, opcode]) => command(title, blit(opcode), [BLIT_HEADER], Data));

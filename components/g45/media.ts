@@ -1,4 +1,5 @@
 // The media pipeline's state, and the layouts of its objects and payloads.
+import { component } from "../world.ts";
 import { address, HIGH, LOW, structure, WORD } from "./structure.ts";
 import { VfeMode } from "./values.ts";
 
@@ -88,3 +89,35 @@ export const SpawnRequest = structure("SPAWN", [
   {},
   { OFFSET: [0, 9], LENGTH: [10, 15] },
 ]);
+
+/** A message to the gateway: to open it, `OFFSET` is the first register in bytes, and `SIZE` counts registers. */
+export const GatewayRequest = structure("GATEWAY", [
+  {},
+  {},
+  {},
+  {},
+  { KEY: LOW, THREAD: [16, 17], UNIT: [24, 27] },
+  { SIZE: [8, 10], OFFSET: [16, 28] },
+]);
+
+export interface MediaThread {
+  /** Its execution unit and its place there, and those of the root whose URB entry it uses. */
+  readonly slot: number;
+  readonly root: number;
+  readonly bindingTable: number;
+  readonly samplers: number;
+  readonly alternate: number;
+  /** The offset of the kernel that it is in. */
+  kernel: number;
+  /** The bytes of its registers that others may write. */
+  gateway: { readonly start: number; readonly bytes: number; readonly key: number } | null;
+  /** Its context, while it is not the one that runs. */
+  saved: number[];
+}
+
+/** The threads that wait for a notification, the roots' URB entries by slot, and what synchronised roots will be given. */
+export const Spawner = component("Spawner", () => ({
+  waiting: [] as MediaThread[],
+  entries: [] as { readonly root: number; readonly words: number[] }[],
+  messages: [] as number[][],
+}));

@@ -168,5 +168,10 @@ export const Media = {
     Data,
   ),
   OBJECT_EX: command("MEDIA_OBJECT_EX", 0x7101, [{}], Data),
-  OBJECT_PRT: command("MEDIA_OBJECT_PRT", 0x7102, [{}], Data),
+  OBJECT_PRT: command(
+    "MEDIA_OBJECT_PRT",
+    0x7102,
+    [{}, {}, { SYNCHRONIZED: 20, FENCE: 23, DESCRIPTOR: [24, 30] }, {}],
+    Data,
+  ),
 } as const;

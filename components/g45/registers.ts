@@ -94,3 +94,12 @@ export const Statistics = block("STATISTICS", 0, {
   PS_INVOCATION_COUNT: counter(0x2348),
   PS_DEPTH_COUNT: counter(0x2350),
 });
+
+/** What only the G45 has beside the streamer: a head to go on from at MI_ARB_CHECK, and stream output's counters. */
+export const Arbiter = block("ARBITER", 0, {
+  UHPTR: { at: 0x2134, mask: 0xfffffff9, fields: { VALID: 0, HEAD: [3, 31] } },
+});
+export const StreamOutput = block("STREAM_OUTPUT", 0, {
+  SO_PRIM_STORAGE_NEEDED: counter(0x2280),
+  SO_NUM_PRIMS_WRITTEN: counter(0x2288),
+});

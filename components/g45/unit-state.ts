@@ -40,7 +40,7 @@ export const GsState = structure("GS_STATE", [
   ...THREAD,
   { ...URB, RENDERING: 8 },
   SAMPLERS,
-  { MAX_VIEWPORT: [0, 3], DISCARD_ADJACENCY: 29, REORDER: 30 },
+  { MAX_VIEWPORT: [0, 3], STREAM_INDICES: 28, DISCARD_ADJACENCY: 29, REORDER: 30 },
 ]);
 
 export const ClipState = structure("CLIP_STATE", [

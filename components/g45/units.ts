@@ -43,3 +43,16 @@ export const Curbe = component("Curbe", () => ({ words: new Uint32Array(CURBE_WO
 
 /** How many threads an execution unit has been given. */
 export const ExecutionUnit = component("ExecutionUnit", () => ({ threads: 0 }));
+
+export const Arbitration = component("Arbitration", () => ({ enabled: true }));
+
+export const [PALETTE_ENTRIES, CHROMA_KEYS] = [256, 4];
+
+/** Two palettes, and each key's lowest and highest colour. */
+export const SamplerTables = component("SamplerTables", () => ({
+  palettes: new Uint32Array(2 * PALETTE_ENTRIES),
+  keys: new Uint32Array(2 * CHROMA_KEYS),
+}));
+
+/** The four streamed vertex buffer indices. */
+export const StreamIndices = component("StreamIndices", () => ({ next: new Uint32Array(4) }));

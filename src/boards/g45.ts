@@ -1,12 +1,25 @@
-import { VfeState, VldState } from "../../components/g45/media.ts";
-import { APERTURE_BYTES, Gtt, Interrupts, MMIO_BYTES, Statistics, Streamer } from "../../components/g45/registers.ts";
+import { Beams, Display } from "../../components/g45/display.ts";
+import { Spawner, VfeState, VldState } from "../../components/g45/media.ts";
+import {
+  APERTURE_BYTES,
+  Arbiter,
+  Gtt,
+  Interrupts,
+  MMIO_BYTES,
+  Statistics,
+  Streamer,
+  StreamOutput,
+} from "../../components/g45/registers.ts";
 import { CcState, ClipState, GsState, SfState, VsState, WmState } from "../../components/g45/unit-state.ts";
 import {
+  Arbitration,
   Curbe,
   DrawProgress,
   EXECUTION_UNITS,
   ExecutionUnit,
   Parser,
+  SamplerTables,
+  StreamIndices,
   VertexState,
 } from "../../components/g45/units.ts";
 import { BarType, PciConfig } from "../../components/pci.ts";
@@ -15,6 +28,7 @@ import { put, type RegisterTable } from "../../components/registers.ts";
 import { addBlock, attach, type Component, type Entity, stateOf, type World } from "../../components/world.ts";
 import { aperturePort, mmioPort } from "../../systems/g45/bars.ts";
 import { LATCHED } from "../../systems/g45/card.ts";
+import { displaySystem } from "../../systems/g45/display.ts";
 import { streamerSystem } from "../../systems/g45/streamer/handlers.ts";
 import { g45Debug } from "../debug/g45.ts";
 import type { Board } from "./board.ts";
@@ -33,14 +47,15 @@ const UNITS: Readonly<
   URB: { keeps: [Curbe] },
   VF: { keeps: [VertexState, DrawProgress] },
   VS: { state: VsState },
-  GS: { state: GsState },
+  GS: { state: GsState, keeps: [StreamIndices] },
   CLIP: { state: ClipState },
   SF: { state: SfState },
   WM: { state: WmState, keeps: [ShadingResults] },
   CC: { state: CcState },
-  SAMPLER: {},
+  SAMPLER: { keeps: [SamplerTables] },
   VFE: { state: VfeState },
   VLD: { state: VldState },
+  TS: { keeps: [Spawner] },
   BLT: {},
 };
 
@@ -52,7 +67,9 @@ function build(world: World, card: Entity): void {
   const mmio = addBar(world, card, { slot: 0, type: BarType.MEMORY_64, size: MMIO_BYTES }, mmioPort);
   addBar(world, card, { slot: 2, type: BarType.MEMORY_64 | BarType.PREFETCHABLE, size: APERTURE_BYTES }, aperturePort);
   attach(world, addRegisters(world, card, Streamer, mmio), Parser);
-  for (const table of [Gtt, Interrupts, Statistics]) addRegisters(world, card, table, mmio);
+  for (const table of [Gtt, Interrupts, Statistics, StreamOutput]) addRegisters(world, card, table, mmio);
+  attach(world, addRegisters(world, card, Arbiter, mmio), Arbitration);
+  attach(world, addRegisters(world, card, Display, mmio), Beams);
   for (const [name, { state, keeps = [] }] of Object.entries(UNITS)) {
     const unit = addBlock(world, card, name);
     for (const kind of keeps) attach(world, unit, kind);
@@ -66,7 +83,7 @@ function build(world: World, card: Entity): void {
 export const g45: Board = {
   name: "g45",
   title: "Intel G45 (GMA X4500HD)",
-  systems: [streamerSystem],
+  systems: [displaySystem, streamerSystem],
   debug: g45Debug,
   build,
 };

@@ -1,21 +1,27 @@
 // What the G45 tells the debugger.
-import { NOWHERE } from "../../components/arena.ts";
+
+import { KIB, NOWHERE } from "../../components/arena.ts";
+import { Blt } from "../../components/g45/blits.ts";
 import { COMMANDS } from "../../components/g45/catalogue.ts";
-import { Blt, type Command } from "../../components/g45/commands.ts";
+import type { Command } from "../../components/g45/commands.ts";
 import { Media, ThreeD } from "../../components/g45/pipeline-commands.ts";
 import { Gtt, PAGE, Pte, Streamer } from "../../components/g45/registers.ts";
+import { ExecutionUnit } from "../../components/g45/units.ts";
 import { get, hex, methods, type RegisterTable } from "../../components/registers.ts";
 import type { Listed } from "../../systems/detail/listing.ts";
 import { hasCommands } from "../../systems/g45/bars.ts";
 import { cardOf, type G45 } from "../../systems/g45/card.ts";
 import { entryOf, translate } from "../../systems/g45/gtt.ts";
+import { lastMediaKernel } from "../../systems/g45/media/spawner.ts";
 import { ringBytes, ringDepth } from "../../systems/g45/streamer/streamer.ts";
 import { lastDescription } from "../../systems/g45/three-d/describe.ts";
 import { type Instruction, targetOf } from "../../systems/isa/gen4/decode.ts";
+import type { Kernel } from "../../systems/isa/gen4/kernel.ts";
 import { SharedFunction } from "../../systems/isa/gen4/messages.ts";
 import { listedText } from "../../systems/isa/gen4/text/index.ts";
 import type { ShaderStage } from "../../systems/raster/probe.ts";
 import type { CardDebug, Translation } from "./card.ts";
+import { pushToRing } from "./g45-push.ts";
 
 /** Each command is a method, whose data is its header. */
 const Commands: RegisterTable = methods(
@@ -35,10 +41,8 @@ const Commands: RegisterTable = methods(
 const DRAWS: readonly Command[] = [
   ThreeD.PRIMITIVE,
   Media.OBJECT,
-  Blt.COLOR,
-  Blt.SRC_COPY,
-  Blt.XY_COLOR,
-  Blt.XY_SRC_COPY,
+  Media.OBJECT_PRT,
+  ...Object.values<Command>(Blt).filter(({ title }) => !title.includes("SETUP")),
 ];
 
 function explainWalk(card: G45, address: number): Translation {
@@ -64,6 +68,8 @@ function waits(card: G45): string[] {
       `CS has halted at ${hex(streamer[ACTHD.index], 8)}, with IPEHR ${hex(streamer[IPEHR.index], 8)}, and waits for a write to RING_HEAD`,
     ];
   if (parser.waitsFor === "condition") return [`CS waits for the bits ${hex(parser.waitValue)} of EXCC to clear`];
+  if (parser.waitsFor === "pipe")
+    return [`CS waits for a blank of display pipe ${"AB"[parser.waitValue]}, which is off`];
   if (parser.waitsFor)
     return [`CS waits for the semaphore at ${hex(parser.waitAddress, 8)} to pass ${hex(parser.waitValue)}`];
   if (!hasCommands(card)) return [];
@@ -89,15 +95,31 @@ function listed(instruction: Instruction): Listed {
   };
 }
 
+const listingOf = (kernel: Kernel | undefined): Listed[] => kernel?.instructions.map(listed) ?? [];
+
 function program(card: G45, stage: ShaderStage): Listed[] {
   const last = lastDescription(card);
   const unit = { vertex: last?.vs, geometry: last?.gs, fragment: last?.pixels.program }[stage];
-  return unit?.kernel.instructions.map(listed) ?? [];
+  return listingOf(unit?.kernel);
 }
 
 export const g45Debug: CardDebug = {
   firstTable: Streamer,
   program: (world, stage) => program(cardOf(world), stage),
+  ownStages: {
+    clip: (world) => listingOf(lastDescription(cardOf(world))?.clip?.kernel),
+    setup: (world) => listingOf(lastDescription(cardOf(world))?.sf.kernel),
+    media: (world) => listingOf(lastMediaKernel(cardOf(world))),
+  },
+  // A thread of 16 channels stands for a warp. The manuals give no sizes for the caches.
+  units: {
+    unit: ExecutionUnit,
+    warpThreads: 16,
+    code: { bytes: 4 * KIB, lineBytes: 64, ways: 4 },
+    constants: { bytes: KIB, lineBytes: 64, ways: 4 },
+    textures: { bytes: 16 * KIB, lineBytes: 64, ways: 8 },
+  },
+  push: (world, { register }, words) => pushToRing(cardOf(world), COMMANDS.get(register.at / 4) as Command, words),
   methodTables: [Commands],
   methodAt(_world, address) {
     const found = Commands.byOffset.get(address);

@@ -1,6 +1,8 @@
 // What answers behind the BARs: the registers and the GTT, and the aperture with its fences.
+
 import { NOWHERE } from "../../components/arena.ts";
 import {
+  Arbiter,
   FENCES,
   GTT_WINDOW,
   Gtt,
@@ -9,6 +11,7 @@ import {
   PAGE,
   Statistics,
   Streamer,
+  StreamOutput,
 } from "../../components/g45/registers.ts";
 import { get, indexOf, put, type Register, replace } from "../../components/registers.ts";
 import type { Port, World } from "../../components/world.ts";
@@ -16,6 +19,7 @@ import { readArena, writeArena } from "../bus/memory.ts";
 import { type RegisterBlock, type RegisterHook, RegisterMap } from "../bus/mmio.ts";
 import { offsetOf } from "../raster/layout.ts";
 import { cardOf, type G45 } from "./card.ts";
+import { DISPLAY_BLOCK } from "./display.ts";
 import type { Engine } from "./engine.ts";
 import { locateEntries, pageFault, translate } from "./gtt.ts";
 import { updateInterrupts } from "./interrupts.ts";
@@ -82,7 +86,12 @@ export const ENGINE_BLOCKS: readonly RegisterBlock<Engine>[] = [
   { table: Statistics, state: (card) => card.statistics },
 ];
 
-export const registers = new RegisterMap<G45>("GTTMMADR", ENGINE_BLOCKS);
+export const registers = new RegisterMap<G45>("GTTMMADR", [
+  ...ENGINE_BLOCKS,
+  DISPLAY_BLOCK,
+  { table: Arbiter, state: (card) => card.arbiter },
+  { table: StreamOutput, state: (card) => card.streamOutput },
+]);
 
 export function readRegister(card: G45, offset: number, size = 4): number {
   if (Statistics.byOffset.has(offset & ~3)) finishShading(card);

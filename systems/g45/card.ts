@@ -1,8 +1,18 @@
-import { Blt, type Command } from "../../components/g45/commands.ts";
-import { VfeState, VldState } from "../../components/g45/media.ts";
+import { Blt } from "../../components/g45/blits.ts";
+import type { Command } from "../../components/g45/commands.ts";
+import { Beams, Display } from "../../components/g45/display.ts";
+import { Spawner, VfeState, VldState } from "../../components/g45/media.ts";
 import { Gpe, Media, ThreeD } from "../../components/g45/pipeline-commands.ts";
+import { Arbiter, StreamOutput } from "../../components/g45/registers.ts";
 import { CcState, ClipState, GsState, SfState, VsState, WmState } from "../../components/g45/unit-state.ts";
-import { Curbe, ExecutionUnit, VertexState } from "../../components/g45/units.ts";
+import {
+  Arbitration,
+  Curbe,
+  ExecutionUnit,
+  SamplerTables,
+  StreamIndices,
+  VertexState,
+} from "../../components/g45/units.ts";
 import { ShadingResults } from "../../components/raster.ts";
 import { Screen } from "../../components/screen.ts";
 import { derived, entitiesWith, type StateOf, stateOf } from "../../components/world.ts";
@@ -17,7 +27,7 @@ export const LATCHED: Readonly<Record<string, readonly Command[]>> = {
     ThreeD.PIPELINED_POINTERS,
     ThreeD.BINDING_TABLE_POINTERS,
   ],
-  URB: [Gpe.URB_FENCE, Gpe.CS_URB_STATE],
+  URB: [Gpe.URB_FENCE, Gpe.CS_URB_STATE, Gpe.CONSTANT_BUFFER],
   VF: [ThreeD.VF_STATISTICS, ThreeD.INDEX_BUFFER, ThreeD.PRIMITIVE],
   GS: [ThreeD.GS_SVB_INDEX],
   SF: [ThreeD.DRAWING_RECTANGLE],
@@ -31,7 +41,7 @@ export const LATCHED: Readonly<Record<string, readonly Command[]>> = {
   ],
   CC: [ThreeD.CONSTANT_COLOR],
   SAMPLER: [ThreeD.CHROMA_KEY],
-  BLT: [Blt.XY_SETUP],
+  BLT: [Blt.XY_SETUP, Blt.XY_SETUP_MONO_PATTERN],
   VFE: [Media.STATE_POINTERS],
 };
 
@@ -42,6 +52,14 @@ export interface G45 extends Engine {
   readonly curbe: StateOf<typeof Curbe>;
   readonly shading: StateOf<typeof ShadingResults>;
   readonly executionUnits: readonly StateOf<typeof ExecutionUnit>[];
+  readonly samplerTables: StateOf<typeof SamplerTables>;
+  readonly streamIndices: StateOf<typeof StreamIndices>;
+  readonly spawner: StateOf<typeof Spawner>;
+  readonly beams: StateOf<typeof Beams>;
+  readonly arbitration: StateOf<typeof Arbitration>;
+  readonly display: Uint32Array;
+  readonly arbiter: Uint32Array;
+  readonly streamOutput: Uint32Array;
   readonly vs: Uint32Array;
   readonly gs: Uint32Array;
   readonly clip: Uint32Array;
@@ -65,6 +83,14 @@ export const cardOf = derived((world): G45 => {
     curbe: part(Curbe),
     shading: part(ShadingResults),
     executionUnits: entitiesWith(world, ExecutionUnit).map((unit) => stateOf(world, unit, ExecutionUnit)),
+    samplerTables: part(SamplerTables),
+    streamIndices: part(StreamIndices),
+    spawner: part(Spawner),
+    beams: part(Beams),
+    arbitration: part(Arbitration),
+    display: part(Display),
+    arbiter: part(Arbiter),
+    streamOutput: part(StreamOutput),
     vs: part(VsState),
     gs: part(GsState),
     clip: part(ClipState),
@@ -83,7 +109,7 @@ export function spend({ parser }: Engine, clocks: number): void {
 }
 
 /** Adds to the 64-bit counter whose low word is at `index`. */
-export function countUp({ statistics }: Engine, index: number, amount: number): void {
+export function countUp({ statistics }: Pick<Engine, "statistics">, index: number, amount: number): void {
   const sum = statistics[index] + amount;
   statistics[index] = sum;
   if (sum >= 2 ** 32) statistics[index + 1] += Math.floor(sum / 2 ** 32);

@@ -37,3 +37,11 @@ test("a pixel of the bundled ROM leads into the kernel that shaded it", () => {
   expect(machine.command("disasm").lines.at(-1)).toMatch(/send\(\d+\).*render_target.*EOT/);
   expect(machine.faults).toEqual([]);
 });
+
+test.each(["geometry", "clip", "setup"])("a %s thread of the bundled ROM can be stepped to its end", (stage) => {
+  using machine = new Machine({ rom: join(ROOT, "roms/knot.rom"), threads: 1 });
+  machine.command(`break shader 0 ${stage}`);
+  machine.command("continue");
+  expect(machine.command("shader").lines[0]).toMatch(/^primitive \d+ of draw \d+: 0 of/);
+  expect(machine.command("step instruction 100000").lines.join("\n")).toMatch(/next: .*send.*urb.*EOT/);
+});

@@ -53,3 +53,85 @@ test("a fill of an X-tiled surface lands where the tiling puts it", () => {
   const at = MEMORY + DATA + 4096 * tile + 512 * (y & 7) + ((4 * x) & 511);
   expect([-4, 0, 4].map((offset) => card.peek(at + offset))).toEqual([0, 0xabcdef01, 0]);
 });
+
+const setContext = (address, flags = 0) => [0x0c000000, address | 0x100 | flags];
+const RESTORE_INHIBIT = 1;
+
+test("a context's image keeps its registers and its state while another is current", () => {
+  using card = start();
+  const settings = (value) => [0x79000002, 0, value, 0, ...loadRegister(0x2310, value)];
+  const current = () =>
+    ["DRAWING_RECTANGLE.DW2", "STATISTICS.IA_VERTICES_COUNT[0]"].map((name) => card.machine.read(name));
+  card.submit(
+    ...setContext(DATA, RESTORE_INHIBIT),
+    ...settings(5),
+    ...setContext(DATA + 0x1000, RESTORE_INHIBIT),
+    ...settings(6),
+  );
+  expect(card.peek(MEMORY + DATA + 4) >>> 23).toBe(0x22);
+  card.submit(...setContext(DATA));
+  expect(current()).toEqual([5, 5]);
+  card.submit(...setContext(DATA + 0x1000));
+  expect([current(), card.faults()]).toEqual([[6, 6], []]);
+});
+
+test.each([
+  [1, 0],
+  [0, 1],
+])("MI_ARB_CHECK goes on from the pending head, unless arbitration is off (%i)", (enabled, skipped) => {
+  using card = start();
+  card.machine.write("ARBITER.UHPTR", 24 | 1);
+  card.submit(0x04000000 | enabled, 0x02800000, ...store(DATA, 1), ...store(DATA + 4, 2));
+  expect([card.peek(MEMORY + DATA), card.peek(MEMORY + DATA + 4)]).toEqual([skipped, 2]);
+});
+
+/** 24 MHz and 240 pixels make a line of 10 ticks. A frame has 100 lines, and its blank starts after 80. */
+function withDisplay() {
+  const card = start();
+  const registers = {
+    FP0: (2 << 16) | (0 << 8) | 8,
+    DPLL: 0x80020000,
+    HTOTAL: 239 << 16,
+    HBLANK: 199,
+    VTOTAL: 99 << 16,
+    VBLANK: 79,
+    PIPESRC: (15 << 16) | 7,
+    DSPCNTR: 0x98000000,
+    PIPECONF: 0x80000000,
+  };
+  for (const [name, value] of Object.entries(registers)) card.machine.write(`DISPLAY.${name}[0]`, value);
+  return card;
+}
+
+const waitFor = (bit) => 0x01800000 | (1 << bit);
+const storeTime = [0x12400001, 0x235c, DATA];
+
+test.each([
+  ["a vertical blank", [waitFor(3)], 800],
+  ["a horizontal blank", [waitFor(13)], 9],
+  ["the end of a window of lines", [0x09000000, 29, waitFor(1)], 300],
+  ["the start of a window that is excluded", [0x09800000, (50 << 16) | 60, waitFor(1)], 500],
+  ["a flip that is not pending", [waitFor(2)], 0],
+])("the parser waits for %s", (_what, commands, tick) => {
+  using card = withDisplay();
+  card.submit(...commands, ...storeTime);
+  card.machine.tick(1000);
+  expect([card.peek(MEMORY + DATA), card.faults()]).toEqual([tick, []]);
+});
+
+test("a flip is pending until the vertical blank, and then shows", () => {
+  using card = withDisplay();
+  const state = () => ["INTERRUPTS.ISR", "DISPLAY.DSPSURFLIVE[0]"].map((name) => card.machine.read(name));
+  card.submit(0x0a000001, 64, 0x5000, waitFor(2), ...storeTime);
+  expect(state()).toEqual([1 << 11, 0]);
+  card.machine.tick(1000);
+  expect([state(), card.peek(MEMORY + DATA), card.machine.picture()?.width]).toEqual([[0, 0x5000], 800, 16]);
+});
+
+test("push puts a command into the ring", () => {
+  using card = start();
+  card.machine.command(`push MI_STORE_DATA_IMM 0x400000 0 ${DATA} 7`);
+  card.machine.command("push MI_NOOP WRITE_ID=1 ID=5");
+  card.machine.tick(10);
+  expect([card.peek(MEMORY + DATA), card.machine.read("CS.NOPID"), card.faults()]).toEqual([7, 5, []]);
+});

@@ -34,7 +34,7 @@ export function moveBlock(
     (step - 1) * (overridden ? get(control, Control.BOTTOM) : field(state, SurfaceState.LINE_STRIDE_OFFSET));
   const image = imageOf(state, formatOf(card, "DATA_PORT", field(state, SurfaceState.FORMAT)).format);
   const { bytes } = image.element;
-  const [rowBytes, frameRows] = [image.width * bytes, image.height << own];
+  const [rowBytes, frameRows] = [Math.ceil(image.width / image.element.blockWidth) * bytes, image.height << own];
   const mode = field(state, SurfaceState.BOUNDARY_MODE);
   const keepsParity = mode === Boundary.INTERLACED || (step === 2 && mode !== Boundary.PROGRESSIVE);
   const width = field(header, MediaBlock.WIDTH) + 1;

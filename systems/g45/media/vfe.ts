@@ -24,11 +24,11 @@ import { generalAddress, latch } from "../streamer/state.ts";
 import { runRoot } from "./spawner.ts";
 import { BLOCK_COEFFICIENTS, BLOCKS, decodeSlice } from "./vld.ts";
 
-const { STATE_POINTERS, OBJECT } = Media;
+const { STATE_POINTERS, OBJECT, OBJECT_PRT } = Media;
 const { PIPELINE_SELECT, STATE_BASE_ADDRESS } = Gpe;
 const MOST_PAYLOAD_WORDS = 63 * REGISTER_WORDS;
 
-function setPointers(card: G45, words: Uint32Array): void {
+export function setMediaPointers(card: G45, words: Uint32Array): void {
   latch(card, STATE_POINTERS, words);
   card.generation++;
   readInto(
@@ -82,15 +82,31 @@ function inverseScan(inline: Uint32Array, coefficients: Uint32Array): Uint32Arra
   return new Uint32Array(blocks.buffer);
 }
 
+function needMedia(card: G45, { title }: Command): void {
+  if (field(card.last(PIPELINE_SELECT), PIPELINE_SELECT.PIPELINE) !== PipelineKind.MEDIA)
+    refuse(card, "GPE", "WRONG_PIPELINE", `${title} comes while the 3D pipeline is selected`);
+}
+
+const descriptorAt = ({ vfe }: G45, index: number): number =>
+  addressIn(vfe, VfeState.DESCRIPTORS) + 4 * InterfaceDescriptor.words * index;
+
+/** Nothing interrupts a thread, so a persistent root is a generic one, whatever the mode. */
+function runPersistentRoot(card: G45, words: Uint32Array, length: number): void {
+  needMedia(card, OBJECT_PRT);
+  const inline = words.slice(OBJECT_PRT.words, length);
+  runRoot(
+    card,
+    descriptorAt(card, field(words, OBJECT_PRT.DESCRIPTOR)),
+    inline,
+    field(words, OBJECT_PRT.SYNCHRONIZED) === 1,
+  );
+}
+
 function runObject(card: G45, words: Uint32Array, length: number): void {
   const { vfe, vld } = card;
-  if (field(card.last(PIPELINE_SELECT), PIPELINE_SELECT.PIPELINE) !== PipelineKind.MEDIA) {
-    refuse(card, "GPE", "WRONG_PIPELINE", "MEDIA_OBJECT comes while the 3D pipeline is selected");
-  }
+  needMedia(card, OBJECT);
   const mode = field(vfe, VfeState.MODE);
   if (mode > VfeMode.IS) lack(card, "VFE", "VFE_MODE", `mode ${nameOfValue(VfeMode, mode) ?? mode} is not modelled`);
-  const descriptorAt = (index: number): number =>
-    addressIn(vfe, VfeState.DESCRIPTORS) + 4 * InterfaceDescriptor.words * index;
   const inline = words.slice(OBJECT.words, length);
   const indirect = indirectData(card, words);
   spend(card, indirect.length);
@@ -98,7 +114,11 @@ function runObject(card: G45, words: Uint32Array, length: number): void {
     if (inline.length < Slice.words) refuse(card, "VFE", "BAD_OBJECT", "a slice needs two dwords of inline data");
     const remapped = (index: number): number =>
       (vld[VldState.REMAP_LOW.word + (index >> 3)] >>> (4 * (index & 7))) & 0xf;
-    if (decodeSlice(vld, inline, indirect, (index, payload) => runRoot(card, descriptorAt(remapped(index)), payload)))
+    if (
+      decodeSlice(vld, inline, indirect, (index, payload) =>
+        runRoot(card, descriptorAt(card, remapped(index)), payload),
+      )
+    )
       return;
     refuse(card, "VFE", "DAMAGED_SLICE", "a slice breaks the MPEG-2 syntax; the rest of it is dropped");
   }
@@ -114,10 +134,11 @@ function runObject(card: G45, words: Uint32Array, length: number): void {
     );
   payload.set(inline);
   payload.set(after, payload.length - after.length);
-  runRoot(card, descriptorAt(field(words, OBJECT.DESCRIPTOR)), payload);
+  runRoot(card, descriptorAt(card, field(words, OBJECT.DESCRIPTOR)), payload, field(words, OBJECT.SYNCHRONIZED) === 1);
 }
 
 export const MEDIA_HANDLERS: readonly (readonly [Command, Run])[] = [
-  [STATE_POINTERS, setPointers],
+  [STATE_POINTERS, setMediaPointers],
   [OBJECT, runObject],
+  [OBJECT_PRT, runPersistentRoot],
 ];

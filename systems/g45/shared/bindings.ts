@@ -1,4 +1,5 @@
 // What a kernel's messages read: textures with their samplers, and buffers.
+
 import { GttClient } from "../../../components/g45/registers.ts";
 import { addressIn, field, signedIn } from "../../../components/g45/structure.ts";
 import { SamplerState as Sampler, SurfaceState } from "../../../components/g45/unit-state.ts";
@@ -8,6 +9,7 @@ import { type Instruction, targetOf } from "../../isa/gen4/decode.ts";
 import type { Kernel } from "../../isa/gen4/kernel.ts";
 import { ReadMessage, SamplerMessage, SharedFunction, STATELESS } from "../../isa/gen4/messages.ts";
 import type { Range } from "../../raster/batch.ts";
+import { COMPONENTS, formatNamed } from "../../raster/formats/format.ts";
 import { Stream, writeStream } from "../../raster/geometry/fetch.ts";
 import { alignUp } from "../../raster/layout.ts";
 import {
@@ -22,8 +24,9 @@ import {
 } from "../../raster/sampler/state.ts";
 import type { G45 } from "../card.ts";
 import { locate, readState } from "../gtt.ts";
-import { lack } from "../interrupts.ts";
+import { refuse } from "../interrupts.ts";
 import { generalAddress } from "../streamer/state.ts";
+import { Place } from "../three-d/records.ts";
 import { samplerRequest } from "./sampler-message.ts";
 import {
   bufferEntries,
@@ -35,6 +38,7 @@ import {
   readSurfaceState,
   sliceOrigin,
 } from "./surface.ts";
+import { palettedFormat, type TexelTables } from "./texels.ts";
 import { TILE_SHAPES } from "./tiling.ts";
 
 /** What code depends on. A binding with neither a texture nor a buffer is a null surface. */
@@ -44,6 +48,7 @@ export interface Binding {
   readonly texture?: SamplerState;
   /** A buffer's format. Its descriptor is a `Stream`. */
   readonly buffer?: string;
+  readonly tables?: TexelTables;
 }
 
 export interface Bindings {
@@ -81,7 +86,7 @@ export function bindingName(instruction: Instruction): string | undefined {
   const surface = get(descriptor, ReadMessage.SURFACE);
   if (form !== "send") return undefined;
   if (targetOf(instruction) === SharedFunction.read) return surface === STATELESS ? undefined : `${surface}`;
-  const request = targetOf(instruction) === SharedFunction.sampler ? samplerRequest(descriptor) : undefined;
+  const request = targetOf(instruction) === SharedFunction.sampler ? samplerRequest(instruction) : undefined;
   if (!request?.filters) return request && `${surface}`;
   return `${surface} ${get(descriptor, SamplerMessage.SAMPLER)}${request.compares ? " compare" : ""}`;
 }
@@ -96,10 +101,13 @@ function bindBuffer(card: G45, state: Uint32Array): Bound {
 }
 
 function bindTexture(card: G45, state: Uint32Array, sampler: Uint32Array, compares: boolean): Bound {
-  const { format, swizzle } = formatOf(card, "SAMPLER", field(state, SurfaceState.FORMAT));
+  const code = field(state, SurfaceState.FORMAT);
+  const palette = palettedFormat(card, code);
+  const { format, swizzle } = palette
+    ? { format: formatNamed(palette.name), swizzle: COMPONENTS }
+    : formatOf(card, "SAMPLER", code);
   const image = imageOf(state, format);
   const target = TARGETS[image.type];
-  if (field(sampler, Sampler.CHROMA_KEY)) lack(card, "SAMPLER", "CHROMA_KEY", "chroma keys are not modelled");
   const flat = target === "1d" || target === "2d";
   const first = field(state, SurfaceState.MIN_LOD);
   const firstLayer = flat ? field(state, SurfaceState.FIRST_LAYER) : 0;
@@ -144,6 +152,7 @@ function bindTexture(card: G45, state: Uint32Array, sampler: Uint32Array, compar
     anisotropic: min === MapFilter.ANISOTROPIC && target === "2d" && !format.integer,
     seamless: target === "cube" && (modes[0] === CoordinateMode.CUBE || field(sampler, Sampler.CUBE_OVERRIDE) === 1),
     atlas: true,
+    magnifiedUpTo: field(sampler, Sampler.BASE_LEVEL) * (FRACTION_ONE / 2) || undefined,
   };
   const bordered = texture.wrap.includes("border");
   const words = describeTexture(texture, {
@@ -159,7 +168,17 @@ function bindTexture(card: G45, state: Uint32Array, sampler: Uint32Array, compar
       ? readState(card, generalAddress(card, addressIn(sampler, Sampler.BORDER_COLOR)), 4)
       : [0, 0, 0, 0],
   });
-  return { texture, words, range: { start, length } };
+  const range = { start, length };
+  // The other mode of a key changes no colour.
+  const replaces = field(sampler, Sampler.CHROMA_KEY) && field(sampler, Sampler.CHROMA_KEY_MODE);
+  if (!palette && !replaces) return { texture, words, range };
+  const firstKey = 2 * field(sampler, Sampler.CHROMA_KEY_INDEX);
+  const keys = card.samplerTables.keys.subarray(firstKey, firstKey + 2);
+  const tables = {
+    key: replaces ? words.byteLength : undefined,
+    palette: palette && words.byteLength + keys.byteLength,
+  };
+  return { texture, tables, words: [...words, ...keys, ...(palette?.colors ?? [])], range };
 }
 
 function bind(card: G45, name: string, table: number, samplers: number): Bound {
@@ -177,18 +196,32 @@ function bind(card: G45, name: string, table: number, samplers: number): Bound {
 
 const namesByKernel = new WeakMap<Kernel, string[]>();
 
+const namesIn = (instructions: readonly Instruction[]): string[] => [
+  ...new Set(instructions.flatMap((instruction) => bindingName(instruction) ?? [])),
+];
+
 /** `table` and `samplers` are the offsets of the stage's binding table and sampler states. */
 export function bindAll(card: G45, kernel: Kernel, table: number, samplers: number): Bindings {
-  const names = namesByKernel.get(kernel) ?? [
-    ...new Set(kernel.instructions.flatMap((instruction) => bindingName(instruction) ?? [])),
-  ];
+  const names = namesByKernel.get(kernel) ?? namesIn(kernel.instructions);
   namesByKernel.set(kernel, names);
+  return bindNames(card, names, table, samplers);
+}
+
+/** For threads whose other messages the card answers. */
+export function bindSamplers(card: G45, { instructions }: Kernel, table: number, samplers: number): Bindings {
+  const names = namesIn(instructions.filter((instruction) => targetOf(instruction) === SharedFunction.sampler));
+  const bindings = bindNames(card, names, table, samplers);
+  if (bindings.descriptors.byteLength <= Place.END - Place.HOSTED_DESCRIPTORS) return bindings;
+  return refuse(card, "SAMPLER", "BAD_KERNEL", "the kernel reads too many surfaces");
+}
+
+function bindNames(card: G45, names: readonly string[], table: number, samplers: number): Bindings {
   const bound = names.map((name) => bind(card, name, table, samplers));
   const descriptors = new Int32Array(bound.reduce((sum, { words }) => sum + alignUp(words.length, 4), 0));
   const byName: Record<string, Binding> = {};
   let at = 0;
-  for (const [index, { texture, buffer, words }] of bound.entries()) {
-    byName[names[index]] = { offset: 4 * at, texture, buffer };
+  for (const [index, { texture, buffer, tables, words }] of bound.entries()) {
+    byName[names[index]] = { offset: 4 * at, texture, buffer, tables };
     descriptors.set(words, at);
     at += alignUp(words.length, 4);
   }

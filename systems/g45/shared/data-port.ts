@@ -12,9 +12,15 @@ import type { Binding } from "./bindings.ts";
 
 /** Offsets wrap at this size. */
 export const SCRATCH_SPACE_BYTES = 256 * KIB;
-const GLOBAL_OFFSET = 2;
+export const GLOBAL_OFFSET = 2;
 /** By a block message's control: the halves of the registers that it moves. */
-const BLOCKS: readonly (readonly number[] | undefined)[] = [[0], [1], [0, 1], [0, 1, 2, 3], [0, 1, 2, 3, 4, 5, 6, 7]];
+export const BLOCKS: readonly (readonly number[] | undefined)[] = [
+  [0],
+  [1],
+  [0, 1],
+  [0, 1, 2, 3],
+  [0, 1, 2, 3, 4, 5, 6, 7],
+];
 
 export interface Memories {
   readonly resources: Int;

@@ -1,5 +1,7 @@
 // What a message asks of the sampler. Its type alone does not say: the lengths select the width and the operation.
+
 import { get } from "../../../components/registers.ts";
+import type { Instruction } from "../../isa/gen4/decode.ts";
 import { Message, SamplerMessage, SamplerType } from "../../isa/gen4/messages.ts";
 
 export type Parameter = "u" | "v" | "r" | "bias" | "lod" | "reference" | `d${"u" | "v" | "r"}d${"x" | "y"}` | "unused";
@@ -18,7 +20,8 @@ const [ALONG_X, ALONG_Y] = [
   ["dudx", "dvdx", "drdx"],
   ["dudy", "dvdy", "drdy"],
 ] as const;
-const WIDTHS: Readonly<Record<number, SamplerRequest["width"] | undefined>> = { 8: 16, 4: 8, 1: 2 };
+/** By the response's length. With 16 channels, a component that is masked shortens it. */
+const WIDTHS: Readonly<Record<number, SamplerRequest["width"] | undefined>> = { 8: 16, 6: 16, 4: 8, 2: 16, 1: 2 };
 
 function parametersOf(width: number, type: number, registers: number): readonly Parameter[] | undefined {
   const count = width === 2 ? 4 * registers : (8 * registers) / width;
@@ -34,8 +37,9 @@ function parametersOf(width: number, type: number, registers: number): readonly 
   return count === 9 ? [...AT, ...ALONG_X, ...ALONG_Y] : ["u", "v", "dudx", "dvdx", "dudy", "dvdy"];
 }
 
-export function samplerRequest(descriptor: number): SamplerRequest | undefined {
-  const width = WIDTHS[get(descriptor, Message.RESPONSE_LENGTH)];
+export function samplerRequest({ descriptor, size }: Instruction): SamplerRequest | undefined {
+  const registers = get(descriptor, Message.RESPONSE_LENGTH);
+  const width = size === 16 && registers === 4 ? size : WIDTHS[registers];
   const type = get(descriptor, SamplerMessage.TYPE);
   const parameters = width && parametersOf(width, type, get(descriptor, Message.LENGTH) - 1);
   if (!parameters) return undefined;

@@ -1,4 +1,5 @@
 // Emits the messages to the sampler.
+
 import { bitFields, get } from "../../../components/registers.ts";
 import type { Instruction } from "../../isa/gen4/decode.ts";
 import { respond } from "../../isa/gen4/execute/step.ts";
@@ -15,10 +16,13 @@ import { SPECIAL } from "../../shader/operations.ts";
 import { constantOf } from "../../shader/simplify.ts";
 import type { Binding } from "./bindings.ts";
 import { type Parameter, type SamplerRequest, samplerRequest } from "./sampler-message.ts";
+import { withTables } from "./texels.ts";
 
 type Parameters = (name: Parameter) => Vec;
 
 const HEADER_DWORD = 2;
+/** From here on, a bit for each component that is not written back. */
+const MASKED_SHIFT = 12;
 const Offsets = bitFields({ U: [8, 11], V: [4, 7], R: [0, 3] });
 
 /** A lane's value, if the kernel set it from a constant. */
@@ -62,7 +66,8 @@ function lookUp(
   const { texture: state, buffer } = binding;
   if (buffer && request.operation === "load") return fetchAttribute(b, formatNamed(buffer), descriptor, parameter("u"));
   if (!state) return COMPONENTS.map(() => b.ints(0));
-  const texture = openTexture(b, state, descriptor);
+  const plain = openTexture(b, state, descriptor);
+  const texture = binding.tables ? withTables(plain, binding.tables) : plain;
   if (request.operation === "size") return querySize(texture, parameter("lod"), mask);
   const at = [parameter("u"), parameter("v"), parameter("r")];
   const axes = axesOf(state);
@@ -84,7 +89,7 @@ export function sendToSampler(
   resources: Int,
 ): void {
   const { b } = thread;
-  const request = samplerRequest(instruction.descriptor);
+  const request = samplerRequest(instruction);
   if (!request || !binding) {
     thread.services.fail(ThreadError.UNSUPPORTED_MESSAGE);
     return;
@@ -124,11 +129,18 @@ export function sendToSampler(
     return;
   }
   const groups = request.width / 4;
+  const wanted = COMPONENTS.filter((component) => !((header >> (MASKED_SHIFT + component)) & 1));
   for (let group = 0; group < groups; group++) {
     if (constantOf(thread.enabled(group)) === 0) continue;
     const mask = instruction.noMask ? b.ints(-1) : thread.running(group);
     const color = look((index) => messageCell(thread, instruction, 1, index * groups + group), mask);
-    for (const [component, value] of color.entries())
-      respond(thread, instruction, component * groups + group, value, written(group));
+    for (const [place, component] of wanted.entries())
+      respond(
+        thread,
+        instruction,
+        (request.width === 16 ? place : component) * groups + group,
+        color[component],
+        written(group),
+      );
   }
 }

@@ -1,16 +1,18 @@
 // The commands of the memory interface, and PIPE_CONTROL.
+
 import { NOWHERE } from "../../../components/arena.ts";
 import { type Command, Mi, RegisterWrite } from "../../../components/g45/commands.ts";
 import { Gpe } from "../../../components/g45/pipeline-commands.ts";
-import { GttClient, Interrupts, Statistics, Streamer } from "../../../components/g45/registers.ts";
+import { Arbiter, GttClient, Interrupts, Statistics, Streamer } from "../../../components/g45/registers.ts";
 import { addressIn, field } from "../../../components/g45/structure.ts";
 import { PostSync } from "../../../components/g45/values.ts";
-import { hex, put } from "../../../components/registers.ts";
+import { get, hex, put } from "../../../components/registers.ts";
 import { locateDma, writeArena } from "../../bus/memory.ts";
 import { readRegister, registers } from "../bars.ts";
 import type { G45 } from "../card.ts";
 import { locate } from "../gtt.ts";
-import { lack, refuse, updateInterrupts } from "../interrupts.ts";
+import { refuse, updateInterrupts } from "../interrupts.ts";
+import { drainThreads } from "../media/spawner.ts";
 import { finishShading } from "../three-d/results.ts";
 import { COMMON_HANDLERS, isNonSecure, needPrivilege, storeIndexed } from "./common.ts";
 import { waitFor } from "./waits.ts";
@@ -18,7 +20,7 @@ import { waitFor } from "./waits.ts";
 /** `words` holds the command's `length` dwords, and is used again for the next one. */
 export type Run = (card: G45, words: Uint32Array, length: number) => void;
 
-const { BB_ADDR, BB_STATE, CCID } = Streamer;
+const { BB_ADDR, BB_STATE } = Streamer;
 
 function store(card: G45, graphics: number, address: number, value: number): void {
   if (!graphics) needPrivilege(card, "a write to a physical address");
@@ -50,7 +52,7 @@ function startBatch(card: G45, words: Uint32Array): void {
   card.generation++;
 }
 
-function loadRegisters(card: G45, words: Uint32Array, length: number): void {
+export function loadRegisters(card: G45, words: Uint32Array, length: number): void {
   needPrivilege(card, Mi.LOAD_REGISTER_IMM.title);
   const disabled = field(words, Mi.LOAD_REGISTER_IMM.BYTE_DISABLES);
   finishShading(card);
@@ -64,12 +66,18 @@ function loadRegisters(card: G45, words: Uint32Array, length: number): void {
   card.generation++;
 }
 
-function waitForEvent(card: G45, words: Uint32Array): void {
-  const { CONDITION_CODE, DISPLAY_EVENTS, MORE_EVENTS, title } = Mi.WAIT_FOR_EVENT;
-  if (field(words, DISPLAY_EVENTS) || field(words, MORE_EVENTS))
-    lack(card, Streamer.name, title, "there is no display to wait for");
-  const code = field(words, CONDITION_CODE);
-  if (code) waitFor(card, "condition", 1 << (code - 1));
+/** Leaves the batch, and goes on from the ring's pending head if the host has given one. */
+function checkArbitration({ streamer, arbiter, arbitration }: G45): void {
+  const { UHPTR } = Arbiter;
+  if (!arbitration.enabled || !get(arbiter[UHPTR.index], UHPTR.VALID)) return;
+  arbiter[UHPTR.index] &= ~put(UHPTR.VALID);
+  streamer[Streamer.RING_HEAD.index] = arbiter[UHPTR.index];
+  streamer[BB_ADDR.index] &= ~put(BB_ADDR.VALID);
+}
+
+function flush(card: G45): void {
+  card.generation++;
+  drainThreads(card);
 }
 
 function semaphore(card: G45, words: Uint32Array): void {
@@ -95,25 +103,22 @@ function pipeControl(card: G45, words: Uint32Array): void {
   if (field(words, NOTIFY)) updateInterrupts(card, put(Interrupts.IIR.PIPE_CONTROL));
 }
 
-/** With one ring and no page faults, these have nothing to do. */
-const IDLE = [Mi.ARB_CHECK, Mi.ARB_ON_OFF, Mi.SUSPEND_FLUSH, Mi.PROBE];
+/** The host cannot ask for a flush, and there are no per-process pages to probe. */
+const IDLE = [Mi.SUSPEND_FLUSH, Mi.PROBE];
 
 export const MI_HANDLERS: readonly (readonly [Command, Run])[] = [
   ...COMMON_HANDLERS,
   ...IDLE.map((command): [Command, Run] => [command, () => {}]),
-  [Mi.WAIT_FOR_EVENT, waitForEvent],
-  [Mi.FLUSH, (card) => void card.generation++],
-  [Mi.BATCH_BUFFER_START, startBatch],
-  [Mi.SEMAPHORE_MBOX, semaphore],
+  [Mi.ARB_CHECK, checkArbitration],
   [
-    Mi.SET_CONTEXT,
-    (card, words) => {
-      needPrivilege(card, Mi.SET_CONTEXT.title);
-      card.streamer[CCID.index] = addressIn(words, Mi.SET_CONTEXT.ADDRESS) | put(CCID.VALID);
-      if (!field(words, Mi.SET_CONTEXT.RESTORE_INHIBIT))
-        lack(card, Streamer.name, Mi.SET_CONTEXT.title, "no context image is saved or restored");
+    Mi.ARB_ON_OFF,
+    ({ arbitration }, words) => {
+      arbitration.enabled = field(words, Mi.ARB_ON_OFF.ENABLE) === 1;
     },
   ],
+  [Mi.FLUSH, flush],
+  [Mi.BATCH_BUFFER_START, startBatch],
+  [Mi.SEMAPHORE_MBOX, semaphore],
   [
     Mi.STORE_DATA_IMM,
     (card, words, length) => {

@@ -3,7 +3,7 @@ import type { Command } from "../../../components/g45/commands.ts";
 import { Gpe, ThreeD, VertexBuffer } from "../../../components/g45/pipeline-commands.ts";
 import { GttClient } from "../../../components/g45/registers.ts";
 import { addressIn, field, type Member } from "../../../components/g45/structure.ts";
-import { URB_ROW_WORDS } from "../../../components/g45/units.ts";
+import { PALETTE_ENTRIES, URB_ROW_WORDS } from "../../../components/g45/units.ts";
 import { hex } from "../../../components/registers.ts";
 import { type G45, LATCHED } from "../card.ts";
 import { readInto } from "../gtt.ts";
@@ -70,6 +70,7 @@ function moveFences(card: G45, words: Uint32Array): void {
 
 function loadConstants(card: G45, words: Uint32Array): void {
   const { curbe } = card;
+  latch(card, CONSTANT_BUFFER, words);
   curbe.length = field(words, CONSTANT_BUFFER.VALID) * (field(words, CONSTANT_BUFFER.LENGTH) + 1) * URB_ROW_WORDS;
   readInto(card, GttClient.STATE, addressIn(words, CONSTANT_BUFFER.ADDRESS), curbe.words, 0, curbe.length);
 }
@@ -95,6 +96,25 @@ function setLineStipple(card: G45, words: Uint32Array): void {
   if (field(words, MODIFY)) card.progress.stipple = field(words, INDEX) * field(words, REPEAT) + field(words, COUNTER);
 }
 
+const loadPalette =
+  (palette: number): Run =>
+  (card, words, length) => {
+    card.samplerTables.palettes.set(words.subarray(1, length), palette * PALETTE_ENTRIES);
+    card.generation++;
+  };
+
+function setChromaKey(card: G45, words: Uint32Array): void {
+  const { INDEX, LOWEST, HIGHEST } = ThreeD.CHROMA_KEY;
+  if (latch(card, ThreeD.CHROMA_KEY, words)) card.generation++;
+  card.samplerTables.keys.set([field(words, LOWEST), field(words, HIGHEST)], 2 * field(words, INDEX));
+}
+
+function setStreamIndex(card: G45, words: Uint32Array): void {
+  const { NUMBER, INDEX } = ThreeD.GS_SVB_INDEX;
+  latch(card, ThreeD.GS_SVB_INDEX, words);
+  card.streamIndices.next[field(words, NUMBER)] = field(words, INDEX);
+}
+
 const keep = (command: Command): [Command, Run] => [
   command,
   (card, words) => {
@@ -115,4 +135,8 @@ export const STATE_HANDLERS: readonly (readonly [Command, Run])[] = [
   [ThreeD.VERTEX_BUFFERS, setVertexBuffers],
   [ThreeD.VERTEX_ELEMENTS, setVertexElements],
   [ThreeD.LINE_STIPPLE, setLineStipple],
+  [ThreeD.SAMPLER_PALETTE_LOAD0, loadPalette(0)],
+  [ThreeD.SAMPLER_PALETTE_LOAD1, loadPalette(1)],
+  [ThreeD.CHROMA_KEY, setChromaKey],
+  [ThreeD.GS_SVB_INDEX, setStreamIndex],
 ];

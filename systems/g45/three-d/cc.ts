@@ -1,8 +1,10 @@
 // The colour calculator's state, as the rasteriser takes it.
+
 import { field, type Member } from "../../../components/g45/structure.ts";
 import { CcState as Cc, SurfaceState, WmState } from "../../../components/g45/unit-state.ts";
 import { ClampRange, Compare, BlendFactor as Factor } from "../../../components/g45/values.ts";
 import { nameOfValue } from "../../../components/registers.ts";
+import { formatNamed } from "../../raster/formats/format.ts";
 import type {
   Blend,
   BlendEquation,
@@ -69,6 +71,8 @@ function blendOf(card: G45, equation: Member, source: Member, destination: Membe
   };
 }
 
+const isCoarse = (format: string): boolean => formatNamed(format).channels[0].bits < 8;
+
 export function colorState(card: G45, { format, tiled, state }: ColorAttachment, output: number): ColorState {
   const { cc } = card;
   const blends = field(cc, Cc.BLEND) && field(state, SurfaceState.BLEND);
@@ -87,6 +91,7 @@ export function colorState(card: G45, { format, tiled, state }: ColorAttachment,
     clamp: (field(cc, Cc.PRE_CLAMP) | field(cc, Cc.POST_CLAMP)) === 1 && field(cc, Cc.CLAMP_RANGE) === ClampRange.UNORM,
     blend: color && alpha && { color, alpha },
     logicOp: field(cc, Cc.LOGIC) ? table : undefined,
+    dither: field(cc, Cc.DITHER) && isCoarse(format) ? [field(cc, Cc.DITHER_X), field(cc, Cc.DITHER_Y)] : undefined,
   };
 }
 

@@ -1,7 +1,8 @@
 // Works out, from the units' state, all that draws need. It is kept until the state or the memory behind it may have changed.
+
 import { Gpe, ThreeD } from "../../../components/g45/pipeline-commands.ts";
 import { addressIn, field, floatIn, type Member } from "../../../components/g45/structure.ts";
-import { ClipState, SfState, SfViewport, ThreadState, VsState } from "../../../components/g45/unit-state.ts";
+import { ClipState, GsState, SfState, SfViewport, ThreadState, VsState } from "../../../components/g45/unit-state.ts";
 import { URB_ROW_WORDS, URB_ROWS } from "../../../components/g45/units.ts";
 import { PipelineKind } from "../../../components/g45/values.ts";
 import { derived } from "../../../components/world.ts";
@@ -9,16 +10,18 @@ import { REGISTER_BYTES } from "../../isa/gen4/encoding.ts";
 import type { Range } from "../../raster/batch.ts";
 import { lazyRoutine, type StageRoutine, stageRoutine } from "../../raster/pipeline.ts";
 import type { Executable } from "../../shader/engine.ts";
+import type { RoutineFunction } from "../../shader/ir.ts";
 import type { G45 } from "../card.ts";
 import { readState } from "../gtt.ts";
 import { refuse } from "../interrupts.ts";
-import { bindAll } from "../shared/bindings.ts";
+import { type Bindings, bindAll, bindSamplers } from "../shared/bindings.ts";
 import { HostedProgram } from "../shared/hosted.ts";
 import { programOf, type UnitProgram } from "../shared/kernels.ts";
 import { generalAddress } from "../streamer/state.ts";
 import { describePixels, type Pixels } from "./pixels.ts";
 import { buildProjection, projectionParameters } from "./projection.ts";
 import { Outcode, Place, Vue } from "./records.ts";
+import { FIRST, isSame, type Selection } from "./selection.ts";
 import { ACCEPTING, buildSetupThread, buildTriangleSetup, type ClipRules, type Setup } from "./sf.ts";
 import { buildFetch, type Element, elementsOf } from "./vf.ts";
 import { buildVertexShader, writtenBytes } from "./vs.ts";
@@ -26,6 +29,8 @@ import { buildVertexShader, writtenBytes } from "./vs.ts";
 export interface HostedUnit extends UnitProgram {
   readonly name: "GS" | "CLIP";
   readonly context: number;
+  readonly bindingTable: number;
+  readonly bindings: Bindings;
   program(): HostedProgram;
 }
 
@@ -37,6 +42,7 @@ export interface VertexShader extends UnitProgram {
 
 export interface Description {
   readonly generation: number;
+  readonly selection: Selection;
   readonly elements: readonly Element[];
   /** Of a vertex: its head, and as much of a URB entry as any unit reads or writes. */
   readonly vertexBytes: number;
@@ -52,12 +58,15 @@ export interface Description {
   readonly bottomUp: boolean | undefined;
   fetch(): Executable;
   project(): Executable;
-  triangles(): Executable;
-  setupThread(): Executable;
+  readonly triangles: StageRoutine;
+  readonly setupThread: StageRoutine;
 }
 
 const { PIPELINED_POINTERS: POINTERS, BINDING_TABLE_POINTERS: TABLES } = ThreeD;
 const { URB_FENCE, PIPELINE_SELECT } = Gpe;
+
+/** Clip threads have no samplers. */
+const UNBOUND: Bindings = { byName: {}, descriptors: new Int32Array(0), reads: [] };
 
 const keptOf = derived((): { description?: Description } => ({}));
 const keyOf = ({ kernel, dispatch }: UnitProgram): unknown[] => ["gen4", kernel.key, dispatch];
@@ -80,13 +89,15 @@ function checkUrb(card: G45, state: Uint32Array, fence: Member, before: Member |
 
 function hostedUnit(card: G45, name: HostedUnit["name"], state: Uint32Array, context: number): HostedUnit {
   const unit = programOf(card, name, state);
+  const { kernel, dispatch } = unit;
+  const bindingTable = addressIn(card.last(TABLES), TABLES[name]);
+  const bindings =
+    name === "GS" ? bindSamplers(card, kernel, bindingTable, addressIn(state, GsState.SAMPLERS)) : UNBOUND;
+  const stage = name === "GS" ? "geometry" : "clip";
   let program: HostedProgram | undefined;
-  return {
-    ...unit,
-    name,
-    context,
-    program: () => (program ??= new HostedProgram(card.world, unit.kernel, unit.dispatch.alternate)),
-  };
+  const compiled = (): HostedProgram =>
+    (program ??= new HostedProgram(card.world, stage, kernel, dispatch.alternate, bindings));
+  return { ...unit, name, context, bindingTable, bindings, program: compiled };
 }
 
 function vertexShader(card: G45, program: UnitProgram, vertexBytes: number): VertexShader {
@@ -116,7 +127,7 @@ function clipRules({ clip }: G45): ClipRules {
   return { mode: field(clip, ClipState.MODE), mustClip: Outcode.GUARDBAND | Outcode.Z | Outcode.NEGATIVE_W | user };
 }
 
-function describe(card: G45): Description {
+function describe(card: G45, selection: Selection): Description {
   const { world, sf: sfState } = card;
   if (field(card.last(PIPELINE_SELECT), PIPELINE_SELECT.PIPELINE) !== PipelineKind.THREE_D) {
     refuse(card, "GPE", "WRONG_PIPELINE", "3DPRIMITIVE comes while the media pipeline is selected");
@@ -139,9 +150,13 @@ function describe(card: G45): Description {
   const vertexBytes = Vue.START + entryBytes;
   const readsViewport = field(sfState, SfState.TRANSFORM) || field(sfState, SfState.SCISSOR);
   const viewport = readsViewport
-    ? readState(card, generalAddress(card, addressIn(sfState, SfState.VIEWPORTS)), SfViewport.words)
+    ? readState(
+        card,
+        generalAddress(card, addressIn(sfState, SfState.VIEWPORTS) + 4 * SfViewport.words * selection.viewport),
+        SfViewport.words,
+      )
     : undefined;
-  const pixels = describePixels(card, viewport);
+  const pixels = describePixels(card, viewport, selection);
   const setup: Setup = {
     clip: clip ? clipRules(card) : ACCEPTING,
     cull: field(sfState, SfState.CULL),
@@ -151,7 +166,10 @@ function describe(card: G45): Description {
     depthOffset: pixels.pipeline.state.fragment.depthOffset,
     entryBytes: readBytes(pixels.program),
   };
-  world.arena.i32.set(projectionParameters(card, viewport, clip !== undefined), Place.PROJECTION >> 2);
+  world.arena.i32.set(
+    projectionParameters(card, selection.viewport, viewport, clip !== undefined),
+    Place.PROJECTION >> 2,
+  );
   const fetched = shader ? readBytes(shader) : entryBytes;
   const fetchKey = [
     "gen4 fetch",
@@ -161,6 +179,7 @@ function describe(card: G45): Description {
   ];
   return {
     generation: card.generation,
+    selection,
     elements,
     vertexBytes,
     vs: shader && vertexShader(card, shader, vertexBytes),
@@ -179,16 +198,22 @@ function describe(card: G45): Description {
     bottomUp: viewport && field(sfState, SfState.TRANSFORM) ? floatIn(viewport, SfViewport.M11) > 0 : undefined,
     fetch: lazyRoutine(world, fetchKey, () => buildFetch(elements, vertexBytes, fetched)),
     project: lazyRoutine(world, ["gen4 project"], buildProjection),
-    triangles: lazyRoutine(world, [keyOf(sf), setup], () => buildTriangleSetup(sf, setup)),
-    setupThread: lazyRoutine(world, [keyOf(sf), setup.entryBytes], () => buildSetupThread(sf, setup.entryBytes)),
+    triangles: stageRoutine(world, "setup", [keyOf(sf), setup], (traced) => buildTriangleSetup(sf, setup, traced)),
+    setupThread: stageRoutine(world, "setup", [keyOf(sf), setup.entryBytes], (traced) =>
+      buildSetupThread(sf, setup.entryBytes, traced),
+    ),
   };
 }
 
-export function descriptionOf(card: G45): Description {
+export function descriptionOf(card: G45, selection = FIRST): Description {
   const kept = keptOf(card.world);
-  if (kept.description?.generation !== card.generation) kept.description = describe(card);
+  if (kept.description?.generation !== card.generation || !isSame(kept.description.selection, selection))
+    kept.description = describe(card, selection);
   return kept.description;
 }
 
 /** The description that the last draw used. */
 export const lastDescription = (card: G45): Description | undefined => keptOf(card.world).description;
+
+/** What runs a stage: its routine, or the one that a debugger sees through. */
+export const runnerOf = (routine: StageRoutine): RoutineFunction => routine.traced() ?? routine.plain().run;

@@ -1,8 +1,9 @@
 // 3DPRIMITIVE: takes a part of the draw at a time through the units, and into the rasteriser's bins.
+
 import { ThreeD } from "../../../components/g45/pipeline-commands.ts";
-import { Statistics } from "../../../components/g45/registers.ts";
+import { GttClient, Statistics } from "../../../components/g45/registers.ts";
 import { field } from "../../../components/g45/structure.ts";
-import { VsState } from "../../../components/g45/unit-state.ts";
+import { GsState, VsState } from "../../../components/g45/unit-state.ts";
 import { EXECUTION_UNITS } from "../../../components/g45/units.ts";
 import { Topology } from "../../../components/g45/values.ts";
 import { nameOfValue } from "../../../components/registers.ts";
@@ -13,6 +14,7 @@ import {
   collectResults,
   joinBatch,
   leaveBatch,
+  makeRoom,
   raiseFloor,
   routineIndex,
   touch,
@@ -20,17 +22,20 @@ import {
 import { findDistinct, type Indices } from "../../raster/geometry/indices.ts";
 import { probeOf } from "../../raster/probe.ts";
 import { Binner, Draw, Scratch, Thread } from "../../raster/records.ts";
+import { keepingHeap } from "../../raster/set-up.ts";
 import { LANES } from "../../shader/builder.ts";
 import { countThreads, countUp, type G45, spend } from "../card.ts";
-import { lack, refuse } from "../interrupts.ts";
+import { readInto } from "../gtt.ts";
+import { refuse } from "../interrupts.ts";
 import { SCRATCH_SPACE_BYTES } from "../shared/data-port.ts";
 import { REGISTER_WORDS } from "../shared/hosted.ts";
 import { latch } from "../streamer/state.ts";
-import { type Description, descriptionOf } from "./describe.ts";
+import { type Description, descriptionOf, runnerOf } from "./describe.ts";
 import { listObjects, partOf } from "./indices.ts";
 import { ObjectPipeline } from "./objects.ts";
 import { ObjectRecord, Place } from "./records.ts";
-import { GEOMETRY_SHAPES, SHAPES, type Shape } from "./topology.ts";
+import { type Deferred, isSame } from "./selection.ts";
+import { geometryShape, SHAPES, type Shape } from "./topology.ts";
 import { openStreams } from "./vf.ts";
 
 const { PRIMITIVE, VF_STATISTICS } = ThreeD;
@@ -43,14 +48,23 @@ const PIXELS_PER_CLOCK = 4;
 const CHANNELS_PER_CLOCK = 4 * EXECUTION_UNITS;
 /** Setting up a triangle costs the rasteriser about as much as this many pixels. */
 const WORK_PER_TRIANGLE = 20;
+const NONE: readonly Deferred[] = [];
 const [AREA, TRIANGLES] = [Scratch.BINNER + Binner.AREA, (Scratch.BINNER + Binner.TRIANGLES) >> 2];
 
 export function startDraw(card: G45, words: Uint32Array): void {
   const { progress } = card;
   latch(card, PRIMITIVE, words);
+  const kept = card.last(PRIMITIVE);
   if (field(words, PRIMITIVE.INDIRECT_COUNT))
-    lack(card, "VF", "INDIRECT_VERTEX_COUNT", "a vertex count in memory is not modelled");
-  progress.active = field(words, PRIMITIVE.VERTICES) > 0 && field(words, PRIMITIVE.INSTANCES) > 0;
+    readInto(
+      card,
+      GttClient.VERTEX_FETCH,
+      (field(words, PRIMITIVE.VERTICES) & ~3) >>> 0,
+      kept,
+      PRIMITIVE.VERTICES.word,
+      1,
+    );
+  progress.active = field(kept, PRIMITIVE.VERTICES) > 0 && field(kept, PRIMITIVE.INSTANCES) > 0;
   progress.instance = 0;
   progress.start = 0;
   progress.object = 0;
@@ -94,8 +108,7 @@ function makeVertices(card: G45, description: Description, batch: Batch, { disti
     const start = Scratch.THREADS + Thread.LOCAL;
     card.world.arena.u8.fill(0, start, start + Math.min(vs.scratchBytes, SCRATCH_SPACE_BYTES));
   }
-  if (vs && (vs.routine.traced() ?? vs.routine.plain().run)(distinct, vertices)) return 0;
-  description.project().run(vertices, vertices + distinct * vertexBytes, vertexBytes);
+  if (vs && runnerOf(vs.routine)(distinct, vertices)) return 0;
   return vertices;
 }
 
@@ -107,13 +120,14 @@ function drawObjects(
   indices: Indices,
   first: number,
   corners: number,
-): void {
+): readonly Deferred[] {
   const { i32 } = card.world.arena;
   const { kinds } = partOf(card.world);
   const { vertices } = indices;
   const { gs, vertexBytes } = description;
   const objects = indices.elements / corners;
-  const plain = !gs && corners === 3 && kinds[0] !== Topology.RECTLIST;
+  const selects = description.project().run(first, first + indices.distinct * vertexBytes, vertexBytes);
+  const plain = !gs && !selects && corners === 3 && kinds[0] !== Topology.RECTLIST;
   const end = Place.OBJECTS + objects * ObjectRecord.BYTES;
   for (let object = 0, at = Place.OBJECTS >> 2; plain && object < objects; object++, at += ObjectRecord.BYTES / 4) {
     i32[at] = first + vertices[3 * object] * vertexBytes;
@@ -125,10 +139,14 @@ function drawObjects(
   let pipeline: ObjectPipeline | undefined;
   for (let object = 0; object < objects; object++) {
     if (plain) {
-      const stopped = description
-        .triangles()
-        .run(Place.OBJECTS + object * ObjectRecord.BYTES, end, record, 1, firstId + object);
-      if (stopped === end) return;
+      const stopped = runnerOf(description.triangles)(
+        Place.OBJECTS + object * ObjectRecord.BYTES,
+        end,
+        record,
+        1,
+        firstId + object,
+      );
+      if (stopped === end) break;
       object = (stopped - Place.OBJECTS) / ObjectRecord.BYTES;
     }
     pipeline ??= new ObjectPipeline(card, description, batch, record);
@@ -140,6 +158,7 @@ function drawObjects(
     if (gs) pipeline.geometry(gs, own, kinds[object]);
     else pipeline.clip(own, kinds[object]);
   }
+  return pipeline?.deferred ?? NONE;
 }
 
 function account(card: G45, { vs, sf, pixels }: Description, batch: Batch, vertices: number, objects: number): void {
@@ -166,10 +185,51 @@ function show({ screen }: G45, { pixels: { picture }, bottomUp }: Description): 
   screen.drawnSinceFence = true;
 }
 
+/** Makes the batch ready for objects, and gives the draw's record. */
+function startPart(card: G45, description: Description, batch: Batch): number {
+  const { world } = card;
+  const record = writeRecord(card, description, batch);
+  probeOf(world)?.draw?.(description.pixels.targets.map(({ start }) => start));
+  world.arena.view.setFloat64(AREA, 0, true);
+  world.arena.i32[TRIANGLES] = 0;
+  return record;
+}
+
+function endPart(card: G45, description: Description, batch: Batch, vertices: number, objects: number): void {
+  collectResults(card.world, 0, card.shading);
+  account(card, description, batch, vertices, objects);
+  leaveBatch(batch);
+  show(card, description);
+}
+
+/** Each run of objects with one viewport and layer is drawn like a part of its own. */
+function drawDeferred(card: G45, objects: readonly Deferred[]): void {
+  const { world } = card;
+  for (let next = 0; next < objects.length; ) {
+    const description = descriptionOf(card, objects[next].selection);
+    const { pixels, vertexBytes, selection } = description;
+    const batch = joinBatch(world, card.shading, pixels.targets, pixels.reads);
+    const pipeline = new ObjectPipeline(card, description, batch, startPart(card, description, batch));
+    raiseFloor(batch);
+    for (; next < objects.length && isSame(objects[next].selection, selection); next++) {
+      const { vertices, kind, id } = objects[next];
+      makeRoom(batch);
+      const places = vertices.map((words) => {
+        const vertex = allocate(batch, vertexBytes);
+        world.arena.u32.set(words, vertex >> 2);
+        description.project().run(vertex, vertex + vertexBytes, vertexBytes);
+        return vertex;
+      });
+      pipeline.id = id;
+      keepingHeap(batch, () => pipeline.clip(places, kind));
+    }
+    endPart(card, description, batch, 0, 0);
+  }
+}
+
 function drawPart(card: G45, description: Description, corners: number, objects: number): void {
   const { world, progress } = card;
-  const { i32, view } = world.arena;
-  const { pixels, vs } = description;
+  const { pixels, vs, gs } = description;
   const indices = findDistinct(world, partOf(world).elements, objects * corners);
   openStreams(
     card,
@@ -179,28 +239,25 @@ function drawPart(card: G45, description: Description, corners: number, objects:
     field(card.last(PRIMITIVE), PRIMITIVE.FIRST_INSTANCE),
   );
   if (vs) for (const { start, length } of vs.reads) settleRange(world, start, length, false);
+  if (gs) for (const { start, length } of gs.bindings.reads) settleRange(world, start, length, false);
   copyConstants(card, Place.CURBE >> 2, 0, description.constantWords);
 
   const batch = joinBatch(world, card.shading, pixels.targets, pixels.reads);
-  const record = writeRecord(card, description, batch);
-  probeOf(world)?.draw?.(pixels.targets.map(({ start }) => start));
-  view.setFloat64(AREA, 0, true);
-  i32[TRIANGLES] = 0;
+  const record = startPart(card, description, batch);
   const vertices = makeVertices(card, description, batch, indices);
   raiseFloor(batch);
-  if (vertices) drawObjects(card, description, batch, record, indices, vertices, corners);
-  collectResults(world, 0, card.shading);
-  account(card, description, batch, indices.distinct, objects);
-  leaveBatch(batch);
-  show(card, description);
+  const deferred = vertices ? drawObjects(card, description, batch, record, indices, vertices, corners) : NONE;
+  endPart(card, description, batch, indices.distinct, objects);
+  drawDeferred(card, deferred);
 }
 
 function shapeOf(card: G45, { gs }: Description): Shape {
   const topology = field(card.last(PRIMITIVE), PRIMITIVE.TOPOLOGY);
-  const shape = (gs ? GEOMETRY_SHAPES : SHAPES)[topology];
+  const shape = gs
+    ? geometryShape(topology, !field(card.gs, GsState.DISCARD_ADJACENCY), field(card.gs, GsState.REORDER) === 1)
+    : SHAPES[topology];
   if (shape) return shape;
   const name = nameOfValue(Topology, topology);
-  if (gs && name) lack(card, "GS", name, `${name} is not passed to geometry threads`);
   return refuse(card, "VF", "BAD_TOPOLOGY", name ? `${name} needs a geometry thread` : `${topology} is no topology`);
 }
 

@@ -1,7 +1,8 @@
 // Takes objects one by one through the geometry and clip threads, and sets up those that are no plain triangles.
+
 import { Statistics } from "../../../components/g45/registers.ts";
 import { field } from "../../../components/g45/structure.ts";
-import { SfState } from "../../../components/g45/unit-state.ts";
+import { GsState, SfState } from "../../../components/g45/unit-state.ts";
 import { Topology } from "../../../components/g45/values.ts";
 import { bitFields, get } from "../../../components/registers.ts";
 import { GENERAL_REGISTERS } from "../../isa/gen4/encoding.ts";
@@ -11,10 +12,13 @@ import { allocate, type Batch, makeRoom } from "../../raster/batch.ts";
 import { Info, SUBPIXELS, Vertex } from "../../raster/records.ts";
 import { keepingHeap, Shapes } from "../../raster/set-up.ts";
 import { countThreads, countUp, type G45, spend } from "../card.ts";
+import { lack } from "../interrupts.ts";
+import { answerBuffer } from "../shared/buffers.ts";
 import { messageWord, REGISTER_WORDS, startThread, writeResponse } from "../shared/hosted.ts";
-import type { Description, HostedUnit } from "./describe.ts";
+import { type Description, type HostedUnit, runnerOf } from "./describe.ts";
 import { Kind, ObjectRecord, Place, Vue, VueFlags } from "./records.ts";
 import { reportThreadError } from "./results.ts";
+import { type Deferred, isSame, selectionOf } from "./selection.ts";
 import { Block, PIXEL_BACK_FACING, SetupFlag, verdictOf } from "./sf.ts";
 import { SHAPES } from "./topology.ts";
 import { isUrbWrite } from "./vs.ts";
@@ -23,6 +27,7 @@ import { isUrbWrite } from "./vs.ts";
 const Output = bitFields({ END: 0, START: 1, TOPOLOGY: [2, 6] });
 const MOST_MESSAGES = 4096;
 const MOST_OUTPUT_VERTICES = 256;
+const MOST_DEFERRED = 0x10000;
 const CLOCKS_PER_MESSAGE = 40;
 const POINT_WIDTH_UNIT = 1 / 8;
 const BACK_FACING_TOPOLOGIES: readonly number[] = [
@@ -33,11 +38,15 @@ const BACK_FACING_TOPOLOGIES: readonly number[] = [
 /** Where a triangle goes that is set up by itself: after the longest list of objects. */
 const SINGLE_OBJECT = Place.OBJECTS + (1 << 20);
 
+const OWN_KINDS = Kind.CONTINUES | Kind.GOES_ON;
+
 type Emit = (vertices: readonly number[], kind: number) => void;
 
 export class ObjectPipeline {
   /** The number of the object that the fetcher made. */
   id = 0;
+  /** From the first object that selects another viewport or layer on, all wait here, which keeps their order. */
+  readonly deferred: Deferred[] = [];
   private readonly shapes: Shapes;
 
   constructor(
@@ -51,15 +60,21 @@ export class ObjectPipeline {
 
   geometry(unit: HostedUnit, vertices: readonly number[], kind: number): void {
     countUp(this.card, Statistics.GS_INVOCATION_COUNT.index, 1);
-    this.runThread(unit, vertices, kind & ~Kind.CONTINUES, (corners, own) => {
+    this.runThread(unit, vertices, kind & ~OWN_KINDS, (corners, own) => {
       countUp(this.card, Statistics.GS_PRIMITIVES_COUNT.index, 1);
       this.clip(corners, own);
     });
   }
 
   clip(vertices: readonly number[], kind: number): void {
-    const { i32 } = this.card.world.arena;
-    const { clip, setup } = this.description;
+    const { i32, u32 } = this.card.world.arena;
+    const { clip, setup, gs, vertexBytes } = this.description;
+    const selection = selectionOf(this.card, vertices[0], gs !== undefined);
+    if (this.deferred.length > 0 || !isSame(selection, this.description.selection)) {
+      const copies = vertices.map((vertex) => u32.slice(vertex >> 2, (vertex + vertexBytes) >> 2));
+      if (this.deferred.push({ selection, vertices: copies, kind, id: this.id }) <= MOST_DEFERRED) return;
+      lack(this.card, "CLIP", "VIEWPORT_INDEX", `over ${MOST_DEFERRED} objects of one part select viewports or layers`);
+    }
     let [all, any] = [-1, 0];
     for (const vertex of vertices) {
       all &= i32[(vertex + Vertex.CODES) >> 2];
@@ -69,7 +84,7 @@ export class ObjectPipeline {
     if (verdict === "accept") this.setUp(vertices, kind);
     if (verdict !== "clip" || !clip) return;
     countUp(this.card, Statistics.CL_INVOCATION_COUNT.index, 1);
-    this.runThread(clip, vertices, any | (kind & ~Kind.CONTINUES), (corners, own) => this.setUp(corners, own));
+    this.runThread(clip, vertices, any | (kind & ~OWN_KINDS), (corners, own) => this.setUp(corners, own));
   }
 
   private runThread(unit: HostedUnit, vertices: readonly number[], header: number, emit: Emit): void {
@@ -79,6 +94,8 @@ export class ObjectPipeline {
     makeRoom(batch);
     startThread(card.world, context);
     u32[(context >> 2) + 2] = header;
+    if (unit.name === "GS" && field(card.gs, GsState.STREAM_INDICES))
+      u32.set(card.streamIndices.next, (context >> 2) + REGISTER_WORDS);
     let register = dispatch.firstRegister;
     const load = (from: number, offset: number, length: number): void => {
       const start = (from >> 2) + offset * REGISTER_WORDS;
@@ -89,6 +106,7 @@ export class ObjectPipeline {
     load(Place.CURBE, dispatch.constantOffset, dispatch.constantLength);
     for (const vertex of vertices) load(vertex + Vue.START, dispatch.readOffset, dispatch.readLength);
     countThreads(card, 1);
+    unit.program().enter(this.id);
     const written = this.collectOutput(unit);
     keepingHeap(batch, () => {
       let strip: number[] = [];
@@ -127,10 +145,12 @@ export class ObjectPipeline {
       }
       const instruction = stop;
       spend(card, CLOCKS_PER_MESSAGE);
-      if (!isUrbWrite(instruction) || ++messages > MOST_MESSAGES || written.length === MOST_OUTPUT_VERTICES) {
+      const endless = ++messages > MOST_MESSAGES || written.length === MOST_OUTPUT_VERTICES;
+      if (!endless && answerBuffer(card, context, instruction, unit.bindingTable)) continue;
+      if (endless || !isUrbWrite(instruction)) {
         card.shading.error = Math.max(
           card.shading.error,
-          isUrbWrite(instruction) ? ThreadError.WATCHDOG : ThreadError.UNSUPPORTED_MESSAGE,
+          endless ? ThreadError.WATCHDOG : ThreadError.UNSUPPORTED_MESSAGE,
         );
         return [];
       }
@@ -158,7 +178,7 @@ export class ObjectPipeline {
     else {
       makeRoom(this.batch);
       this.card.world.arena.i32.set([...vertices, kind], SINGLE_OBJECT >> 2);
-      this.description.triangles().run(SINGLE_OBJECT, SINGLE_OBJECT + ObjectRecord.BYTES, this.draw, 0, this.id);
+      runnerOf(this.description.triangles)(SINGLE_OBJECT, SINGLE_OBJECT + ObjectRecord.BYTES, this.draw, 0, this.id);
     }
   }
 
@@ -208,7 +228,13 @@ export class ObjectPipeline {
     i32[at + 1] = provoking;
     f32.set([p[0] - 0.5, p[1] - 0.5], (block + Block.START) >> 2);
     i32[(block + Block.FACING) >> 2] = topology | (back ? PIXEL_BACK_FACING : 0);
-    description.setupThread().run(vertices[0], vertices[1] ?? vertices[0], vertices[2] ?? vertices[0], block);
+    runnerOf(description.setupThread)(
+      vertices[0],
+      vertices[1] ?? vertices[0],
+      vertices[2] ?? vertices[0],
+      block,
+      this.id,
+    );
   }
 
   private point(vertex: number, topology: number): void {
@@ -236,7 +262,8 @@ export class ObjectPipeline {
     if (!(kind & Kind.CONTINUES)) progress.stipple = 0;
     if (squaredLength === 0) return;
     this.runSetup(kind & Kind.TOPOLOGY, vertices, [p, q, p], field(sf, SfState.LINE_PROVOKING) & 1, squaredLength);
-    this.shapes.line(vertices[0], vertices[1]);
+    const thin = field(sf, SfState.LINE_WIDTH) === 0;
+    this.shapes.line(vertices[0], vertices[1], thin && field(sf, SfState.LAST_PIXEL) === 1 && !(kind & Kind.GOES_ON));
   }
 
   /** The vertices are the lower right, the lower left and the upper left corner. */

@@ -1,4 +1,5 @@
 // Describes the pipeline from the windower on.
+
 import { ThreeD } from "../../../components/g45/pipeline-commands.ts";
 import { addressIn, field, floatIn } from "../../../components/g45/structure.ts";
 import { CcState, CcViewport, SfState, SfViewport, WmState } from "../../../components/g45/unit-state.ts";
@@ -18,6 +19,7 @@ import { programOf, type UnitProgram } from "../shared/kernels.ts";
 import { readSurfaceState } from "../shared/surface.ts";
 import { generalAddress } from "../streamer/state.ts";
 import { COMPARISONS, colorState, depthState, pixelFlow, stencilValues, usesDepthBuffer } from "./cc.ts";
+import type { Selection } from "./selection.ts";
 import { type Attachment, colorAttachment, depthAttachment, hasDepthBuffer } from "./targets.ts";
 import { NO_THREADS, pixelProgram, targetsOf } from "./wm.ts";
 
@@ -80,16 +82,16 @@ function lineOf(card: G45): LineState {
   };
 }
 
-export function describePixels(card: G45, viewport: Uint32Array | undefined): Pixels {
+export function describePixels(card: G45, viewport: Uint32Array | undefined, selection: Selection): Pixels {
   const { wm, cc } = card;
   const table = addressIn(card.last(BINDING_TABLE_POINTERS), BINDING_TABLE_POINTERS.PS);
   const program = field(wm, WmState.DISPATCH) ? programOf(card, "WM", wm) : undefined;
   const bindings = program && bindAll(card, program.kernel, table, addressIn(wm, WmState.SAMPLERS));
   const colors = (program ? targetsOf(program.kernel) : []).flatMap((surface, output) => {
-    const attachment = colorAttachment(card, readSurfaceState(card, table, surface));
+    const attachment = colorAttachment(card, readSurfaceState(card, table, surface), selection.layer);
     return attachment ? { attachment, state: colorState(card, attachment, output) } : [];
   });
-  const depth = hasDepthBuffer(card) && usesDepthBuffer(card) ? depthAttachment(card) : undefined;
+  const depth = hasDepthBuffer(card) && usesDepthBuffer(card) ? depthAttachment(card, selection.layer) : undefined;
   const attachments: Attachment[] = [...colors.map(({ attachment }) => attachment), ...(depth ? [depth] : [])];
   const line = lineOf(card);
   const floatTarget = colors.length > 0 && formatNamed(colors[0].state.format).channels[0].type === "float";
@@ -113,7 +115,11 @@ export function describePixels(card: G45, viewport: Uint32Array | undefined): Pi
   };
   const bounds = boundsOf(card, viewport, attachments);
   const range = depth
-    ? readState(card, generalAddress(card, addressIn(cc, CcState.VIEWPORTS)), CcViewport.words)
+    ? readState(
+        card,
+        generalAddress(card, addressIn(cc, CcState.VIEWPORTS) + 4 * CcViewport.words * selection.viewport),
+        CcViewport.words,
+      )
     : undefined;
   const head = encodeDraw(state, {
     viewports: [

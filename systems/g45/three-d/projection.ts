@@ -21,7 +21,7 @@ const ROUNDER = 1.5 * 2 ** 23;
 const bitsFrom = (highest: number, on: number): number[] =>
   [0, 1, 2, 3].map((lane) => (on ? 1 << (highest - lane) : 0));
 
-function setTests(card: G45, floats: Float32Array, ints: Int32Array): void {
+function setTests(card: G45, index: number, floats: Float32Array, ints: Int32Array): void {
   const { clip } = card;
   const bounds = (
     words: Uint32Array,
@@ -32,7 +32,11 @@ function setTests(card: G45, floats: Float32Array, ints: Int32Array): void {
   // If only one of the two is tested, it stands for both.
   const band = testsBand
     ? bounds(
-        readState(card, generalAddress(card, addressIn(clip, ClipState.VIEWPORTS)), ClipViewport.words),
+        readState(
+          card,
+          generalAddress(card, addressIn(clip, ClipState.VIEWPORTS) + 4 * ClipViewport.words * index),
+          ClipViewport.words,
+        ),
         ClipViewport,
       )
     : view;
@@ -51,8 +55,13 @@ function setTests(card: G45, floats: Float32Array, ints: Int32Array): void {
   );
 }
 
-/** What goes to `Place.PROJECTION`. */
-export function projectionParameters(card: G45, viewport: Uint32Array | undefined, clips: boolean): Int32Array {
+/** What goes to `Place.PROJECTION`, for the viewport with this index. */
+export function projectionParameters(
+  card: G45,
+  index: number,
+  viewport: Uint32Array | undefined,
+  clips: boolean,
+): Int32Array {
   const ints = new Int32Array(4 * Parameter.COUNT);
   const floats = new Float32Array(ints.buffer);
   const { sf } = card;
@@ -79,14 +88,17 @@ export function projectionParameters(card: G45, viewport: Uint32Array | undefine
   const steps = field(sf, SfState.FOUR_SUBPIXEL_BITS) ? 16 : SUBPIXELS;
   floats[4 * Parameter.SNAP] = steps;
   ints[4 * Parameter.SNAP + 1] = Math.log2(SUBPIXELS / steps);
-  if (clips) setTests(card, floats, ints);
+  if (clips) setTests(card, index, floats, ints);
   return ints;
 }
 
+/** Gives 0 unless a vertex names a viewport or a layer. */
 export function buildProjection(): Routine {
   return buildRoutine("project", (b, first, end, bytes) => {
     const parameter = (index: number): Vec => b.fixed.load(Place.PROJECTION, 16 * index);
+    const headers = b.variable(b.ints(0));
     count(b, first, end, bytes, (vertex) => {
+      b.set(headers, b.or(b.get(headers), b.load64(vertex, Vue.LAYER)));
       const position = b.load(vertex, Vue.POSITION);
       const rhw = broadcast(b, position, 3);
       const behind = b.sar(rhw, 31);
@@ -119,5 +131,6 @@ export function buildProjection(): Routine {
       b.store(vertex, b.shuffle(snapped, b.fmax(-Infinity, window), [0, 1, 6, 7]), Vertex.X);
       b.store(vertex, b.shuffle(codes, b.floats(0, 0, 0, 1), [0, 5, 6, 7]), Vertex.CODES);
     });
+    b.return(b.sor(b.lane(b.get(headers), 0), b.lane(b.get(headers), 1)));
   });
 }

@@ -16,6 +16,8 @@ export const Place = {
   CLIP_CONTEXT: BASE + 32 * KIB,
   SF_CONTEXT: BASE + 40 * KIB,
   MEDIA_CONTEXT: BASE + 48 * KIB,
+  HOSTED_DESCRIPTORS: BASE + 64 * KIB,
+  END: Scratch.PRIMITIVES,
   VS_DESCRIPTORS: Scratch.VERTEX_RESOURCES,
   OBJECTS: Scratch.PRIMITIVES,
 } as const;
@@ -23,17 +25,19 @@ export const Place = {
 /** A vertex is the head that the rasteriser reads, with the outcodes in it, and then its URB entry. */
 export const Vue = {
   START: Vertex.SLOTS,
+  LAYER: Vertex.SLOTS + 4,
+  VIEWPORT: Vertex.SLOTS + 8,
   FLAGS: Vertex.SLOTS + 12,
   POSITION: Vertex.SLOTS + 16,
   HEADER_BYTES: 32,
 } as const;
-export const VueFlags = { USER_CLIP: 0xff, POINT_WIDTH_SHIFT: 8, POINT_WIDTH: 0x7ff } as const;
+export const VueFlags = { USER_CLIP: 0xff, POINT_WIDTH_SHIFT: 8, POINT_WIDTH: 0x7ff, LAYER: 0x7ff } as const;
 
 /** A point, line or triangle: its vertices' addresses, and its `Kind`. */
 export const ObjectRecord = { CORNERS: 0, KIND: 12, BYTES: 16 } as const;
 
-/** As in the third dword of a thread's header. `CONTINUES` is ours, and marks a line that is not its strip's first. */
-export const Kind = { TOPOLOGY: 0x1f, FIRST_EDGE: 0x100, LAST_EDGE: 0x200, CONTINUES: 0x400 } as const;
+/** As in the third dword of a thread's header. The last two are ours, for lines that are not their strip's first, or last. */
+export const Kind = { TOPOLOGY: 0x1f, FIRST_EDGE: 0x100, LAST_EDGE: 0x200, CONTINUES: 0x400, GOES_ON: 0x800 } as const;
 
 /** The outcodes, as a clip thread gets them. */
 export const Outcode = {

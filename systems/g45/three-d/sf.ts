@@ -1,6 +1,8 @@
 // The clipper's decision and the setup unit, for runs of triangles; and the setup thread, for any object.
+
 import { ClipMode, CullMode, Topology } from "../../../components/g45/values.ts";
 import { get } from "../../../components/registers.ts";
+import { FIRST_EVENT } from "../../detail/listing.ts";
 import type { Instruction } from "../../isa/gen4/decode.ts";
 import { REGISTER_BYTES } from "../../isa/gen4/encoding.ts";
 import { ALL_CHANNELS } from "../../isa/gen4/execute/mask-stack.ts";
@@ -58,7 +60,9 @@ function runSetupThread(
   header: readonly Vec[],
   vertices: readonly Int[],
   block: Int,
+  id: Int,
 ): void {
+  if (b.traced) b.observe(FIRST_EVENT.setup, { primitive: b.splat(id) });
   const payload = payloadStart(b, dispatch, [b.ints(0), b.ints(0), ...header], curbeAt(b, dispatch));
   for (const vertex of vertices) {
     for (let cell = 0; cell < 2 * dispatch.readLength; cell++)
@@ -89,11 +93,12 @@ function runSetupThread(
 }
 
 /** Runs one thread, whose second and third registers are at `Place.SETUP_PAYLOAD`. */
-export function buildSetupThread(program: UnitProgram, entryBytes: number): Routine {
-  return buildRoutine("setup", (b, first, second, third, block) => {
+export function buildSetupThread(program: UnitProgram, entryBytes: number, traced: boolean): Routine {
+  const body = (b: Builder, first: Int, second: Int, third: Int, block: Int, id: Int): void => {
     const header = [0, 1, 2, 3].map((cell) => b.load(Place.SETUP_PAYLOAD, cell * CELL_BYTES));
-    runSetupThread(b, program, entryBytes, header, [first, second, third], block);
-  });
+    runSetupThread(b, program, entryBytes, header, [first, second, third], block, id);
+  };
+  return buildRoutine("setup", body, traced);
 }
 
 function testClip(
@@ -162,7 +167,7 @@ function setUpTriangle(
   binWithBlock(b, draw, triangle, { info, id, bytes: Block.ENTRY + setup.entryBytes }, (block) => {
     const start = b.finite(b.fsub(pixels(p), 0.5));
     b.store(block, b.withLane(start, Block.FACING / 4, b.sor(topology, b.sshl(back, 31))), Block.START);
-    runSetupThread(b, program, setup.entryBytes, header, vertices, block);
+    runSetupThread(b, program, setup.entryBytes, header, vertices, block, id);
   });
 }
 
@@ -170,8 +175,8 @@ function setUpTriangle(
  * Sets up and bins the triangles from `first` up to `end`. With `tested`, it stops at one that is not plainly
  * accepted or rejected, or when the heap is full. It gives the address where it stopped.
  */
-export function buildTriangleSetup(program: UnitProgram, setup: Setup): Routine {
-  return buildRoutine("triangles", (b, first, end, draw, tested, firstId) => {
+export function buildTriangleSetup(program: UnitProgram, setup: Setup, traced: boolean): Routine {
+  const body = (b: Builder, first: Int, end: Int, draw: Int, tested: Int, firstId: Int): void => {
     count(b, first, end, ObjectRecord.BYTES, (object) => {
       b.block((skip) => {
         b.block((handOver) => {
@@ -188,5 +193,6 @@ export function buildTriangleSetup(program: UnitProgram, setup: Setup): Routine 
       });
     });
     b.return(end);
-  });
+  };
+  return buildRoutine("triangles", body, traced);
 }

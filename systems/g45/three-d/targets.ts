@@ -1,4 +1,5 @@
 // Finds the render targets and the depth buffer.
+
 import { ThreeD } from "../../../components/g45/pipeline-commands.ts";
 import { GttClient } from "../../../components/g45/registers.ts";
 import { addressIn, field, signedIn } from "../../../components/g45/structure.ts";
@@ -7,6 +8,7 @@ import { DepthFormat as Depth, SurfaceType } from "../../../components/g45/value
 import type { Target } from "../../raster/batch.ts";
 import { alignUp } from "../../raster/layout.ts";
 import { LARGEST_TARGET } from "../../raster/records.ts";
+import { CUBE_FACES } from "../../raster/sampler/state.ts";
 import type { DepthFormat } from "../../raster/state.ts";
 import type { G45 } from "../card.ts";
 import { locate } from "../gtt.ts";
@@ -38,7 +40,13 @@ const DEPTH_FORMATS: Readonly<Record<number, DepthFormat | undefined>> = {
   [Depth.D16_UNORM]: { bytes: 2, bits: 16, shift: 0 },
 };
 
-function attach(card: G45, client: number, image: Image, level: number, slice: number): Attachment {
+/** A layer that the surface lacks stands for the view's first. */
+function attach(card: G45, client: number, image: Image, level: number, first: number, layer: number): Attachment {
+  const layers =
+    image.type === SurfaceType.CUBE
+      ? CUBE_FACES
+      : minified(image.depth, image.type === SurfaceType.SURFACE_3D ? level : 0);
+  const slice = first + layer < layers ? first + layer : first;
   const [x, y] = sliceOrigin(placeOf(image, level), slice);
   const [width, height] = [image.width, image.height].map((size) => Math.min(minified(size, level), LARGEST_TARGET));
   const { layout, element, tiling } = image;
@@ -51,7 +59,7 @@ function attach(card: G45, client: number, image: Image, level: number, slice: n
   return { image, target, origin: [x, y], width, height, tiled };
 }
 
-export function colorAttachment(card: G45, state: Uint32Array): ColorAttachment | undefined {
+export function colorAttachment(card: G45, state: Uint32Array, layer: number): ColorAttachment | undefined {
   if (field(state, SurfaceState.TYPE) >= SurfaceType.BUFFER) return undefined;
   const code = field(state, SurfaceState.FORMAT);
   const { format } = formatOf(card, "CC", code);
@@ -64,6 +72,7 @@ export function colorAttachment(card: G45, state: Uint32Array): ColorAttachment 
     imageOf(state, format),
     field(state, SurfaceState.LOD),
     field(state, SurfaceState.FIRST_LAYER),
+    layer,
   );
   return { ...attachment, format: format.name, state };
 }
@@ -75,7 +84,7 @@ export function hasDepthBuffer(card: G45): boolean {
   );
 }
 
-export function depthAttachment(card: G45): Attachment & { readonly format: DepthFormat } {
+export function depthAttachment(card: G45, layer: number): Attachment & { readonly format: DepthFormat } {
   const { DEPTH_BUFFER: D } = ThreeD;
   const words = card.last(D);
   const format =
@@ -95,5 +104,5 @@ export function depthAttachment(card: G45): Attachment & { readonly format: Dept
     xOffset: signedIn(words, D.X_OFFSET),
     yOffset: signedIn(words, D.Y_OFFSET),
   };
-  return { ...attach(card, GttClient.DEPTH, image, field(words, D.LOD), field(words, D.FIRST_LAYER)), format };
+  return { ...attach(card, GttClient.DEPTH, image, field(words, D.LOD), field(words, D.FIRST_LAYER), layer), format };
 }

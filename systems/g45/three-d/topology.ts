@@ -11,13 +11,16 @@ export interface Shape {
   kind(object: number, objects: number): number;
 }
 
+const jointsOf = (line: number, lines: number): number =>
+  (line > 0 ? Kind.CONTINUES : 0) | (line < lines - 1 ? Kind.GOES_ON : 0);
+
 function run(topology: number, corners: number, step: number, order?: readonly number[], span = corners): Shape {
-  const continued = corners === 2 && step === 1 ? Kind.CONTINUES : 0;
+  const joined = corners === 2 && step === 1;
   return {
     corners,
     objects: (vertices) => Math.max(Math.floor((vertices - span) / step) + 1, 0),
     vertex: (object, corner) => object * step + (order ? order[corner] : corner),
-    kind: (object) => topology | (object > 0 ? continued : 0),
+    kind: (object, objects) => topology | (joined ? jointsOf(object, objects) : 0),
   };
 }
 
@@ -29,7 +32,10 @@ const fan = (topology: number): Shape => ({
   ...run(topology, 3, 1),
   vertex: (object, corner) => (corner === 0 ? 0 : object + corner),
 });
-const continuing = (topology: number): Shape => ({ ...run(topology, 2, 1), kind: () => topology | Kind.CONTINUES });
+const continuing = (topology: number): Shape => ({
+  ...run(topology, 2, 1),
+  kind: (line, lines) => topology | Kind.CONTINUES | jointsOf(line, lines),
+});
 
 const T = Topology;
 
@@ -59,13 +65,23 @@ export const SHAPES: Readonly<Record<number, Shape | undefined>> = {
   },
 };
 
-/** What geometry threads are given. */
-export const GEOMETRY_SHAPES: Readonly<Record<number, Shape | undefined>> = {
-  ...SHAPES,
+/** Each triangle's corners alternate with the vertices that lie beyond its edges. */
+const ADJACENT_STRIP: Shape = {
+  ...run(T.TRISTRIP_ADJ, 6, 2),
+  vertex(object, corner, vertices) {
+    const [before, after] = [object === 0 ? 1 : -2, 2 * object + 8 > vertices ? 5 : 6];
+    return 2 * object + (object & 1 ? [0, 3, 4, after, 2, before] : [0, before, 2, after, 4, 3])[corner];
+  },
+};
+
+const WITH_ADJACENCY: Readonly<Record<number, Shape | undefined>> = {
   [T.LINELIST_ADJ]: run(T.LINELIST_ADJ, 4, 4),
   [T.LINESTRIP_ADJ]: run(T.LINESTRIP_ADJ, 4, 1),
   [T.TRILIST_ADJ]: run(T.TRILIST_ADJ, 6, 6),
-  [T.TRISTRIP_ADJ]: undefined,
+  [T.TRISTRIP_ADJ]: ADJACENT_STRIP,
+};
+
+const ONLY_FOR_THREADS: Readonly<Record<number, Shape | undefined>> = {
   [T.QUADLIST]: run(T.QUADLIST, 4, 4),
   [T.QUADSTRIP]: run(T.QUADSTRIP, 4, 2, [0, 1, 3, 2]),
   [T.LINELOOP]: {
@@ -74,3 +90,14 @@ export const GEOMETRY_SHAPES: Readonly<Record<number, Shape | undefined>> = {
     vertex: (object, corner, vertices) => (object + corner) % vertices,
   },
 };
+
+/** What geometry threads are given. With `reorders`, every triangle of a strip runs the same way round. */
+export function geometryShape(topology: number, adjacency: boolean, reorders: boolean): Shape | undefined {
+  const shape = (adjacency ? WITH_ADJACENCY[topology] : undefined) ?? ONLY_FOR_THREADS[topology] ?? SHAPES[topology];
+  if (!shape || !reorders) return shape;
+  const turned = (object: number): boolean => shape.kind(object, Infinity) === T.TRISTRIP_REVERSE;
+  return {
+    ...shape,
+    vertex: (object, corner, vertices) => shape.vertex(object, turned(object) ? (3 - corner) % 3 : corner, vertices),
+  };
+}

@@ -1,8 +1,8 @@
 // The channel masks of a whole thread, and the stacks that its branches and loops keep them on.
 import type { Builder, IntLike } from "../../../shader/builder.ts";
 import type { Int } from "../../../shader/ir.ts";
-import type { Instruction } from "../decode.ts";
-import { Encoding, readBits } from "../encoding.ts";
+import { type Instruction, isArf, type Operand } from "../decode.ts";
+import { Arf, Encoding, readBits } from "../encoding.ts";
 import { CELL_BYTES, Cell } from "./thread.ts";
 
 const STACK_DEPTH = 64;
@@ -24,6 +24,16 @@ export const Context = {
   LOOP_STACK: STACKS_AT + 16 + 4 * STACK_DEPTH,
   BYTES: STACKS_AT + 16 + 8 * STACK_DEPTH,
 } as const;
+
+/** In the mask stack register, the loops' stack follows that of the branches. */
+const LOOP_STACK_OFFSET = 16;
+const STACK_OPERATIONS: readonly string[] = ["msave", "mrest", "push", "pop"];
+
+export const usesStack = ({ mnemonic }: Instruction): boolean => STACK_OPERATIONS.includes(mnemonic);
+
+/** Whether an instruction that is no branch may change which channels run. */
+export const changesMasks = (instruction: Instruction): boolean =>
+  usesStack(instruction) || isArf(instruction.destination, Arf.mask);
 
 export class MaskStack {
   constructor(
@@ -89,6 +99,23 @@ export class MaskStack {
     }
   }
 
+  /** Emits `msave`, `mrest`, `push` or `pop`. `value` is that of the last source. */
+  operate({ mnemonic, destination, sources: [source] }: Instruction, value: Int): void {
+    const { b } = this;
+    const ofLoops = (mnemonic === "mrest" ? source : destination).offset >= LOOP_STACK_OFFSET;
+    const [depth, stack] = ofLoops ? [Context.LOOP_DEPTH, Context.LOOP_STACK] : [Context.IF_DEPTH, Context.IF_STACK];
+    const maskOf = ({ offset }: Operand): number => MASKS_AT + (offset & 6);
+    if (mnemonic === "pop") this.move(depth, b.ssub(0, b.sand(value, 0xf)));
+    else if (mnemonic === "mrest") {
+      this.move(depth, -1);
+      this.setMask(maskOf(destination), b.sload(this.slot(depth, 0), stack));
+    } else {
+      b.sstore(this.slot(depth, 0), value, stack);
+      this.move(depth, 1);
+      if (mnemonic === "msave") this.setMask(maskOf(source), this.enabled());
+    }
+  }
+
   /** Empties both stacks. */
   reset(): void {
     for (const offset of [Context.IF_MASK, Context.LOOP_MASK, Context.CONTINUE_MASK])
@@ -118,7 +145,7 @@ export class MaskStack {
     return b.sadd(context, b.sshl(b.sand(b.sadd(b.sload(context, depth), step), STACK_DEPTH - 1), 2));
   }
 
-  private move(depth: number, step: number): void {
+  private move(depth: number, step: IntLike): void {
     this.b.sstore(this.context, this.b.sadd(this.b.sload(this.context, depth), step), depth);
   }
 

@@ -21,13 +21,23 @@ function namedIn(kernel: Kernel): [string, number][] {
   return [...registers, ["acc0", Cell.ACCUMULATOR], ["f0.0", Cell.FLAG], ["f0.1", Cell.FLAG + GROUPS]];
 }
 
-/** Shows a debugger the first four channels, before an instruction. */
-export function markInstruction(thread: Thread, kernel: Kernel, { pc }: Instruction): void {
+/** A register's upper half has the name of its first dword. */
+const withUpperHalf = ([name, cell]: [string, number]): [string, number][] =>
+  cell < Cell.ACCUMULATOR
+    ? [
+        [name, cell],
+        [`${name}.4`, cell + 1],
+      ]
+    : [[name, cell]];
+
+/** Shows a debugger the first four channels before an instruction, or with `whole` all of each register. */
+export function markInstruction(thread: Thread, kernel: Kernel, { pc }: Instruction, whole = false): void {
   if (!thread.b.traced) return;
   const names = namesByKernel.get(kernel) ?? namedIn(kernel);
   namesByKernel.set(kernel, names);
+  const shown = whole ? [...names.flatMap(withUpperHalf), ["a0", Cell.ADDRESS] as const] : names;
   const registers: Record<string, Vec> = Object.fromEntries(
-    names.map(([name, cell]) => [name, thread.cells.get(cell)]),
+    shown.map(([name, cell]) => [name, thread.cells.get(cell)]),
   );
   thread.b.mark(pc, thread.running(0), registers);
 }

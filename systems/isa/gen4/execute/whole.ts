@@ -3,10 +3,10 @@
 import type { Builder, IntLike } from "../../../shader/builder.ts";
 import type { Int, Variable, Vec } from "../../../shader/ir.ts";
 import { FUEL } from "../../../shader/simt.ts";
-import { endsThread, type Instruction } from "../decode.ts";
+import { endsThread, type Instruction, NOTHING } from "../decode.ts";
 import { INSTRUCTION_BYTES } from "../encoding.ts";
 import { blocksOf, isFlow, jumpOf, type Kernel, writesIp } from "../kernel.ts";
-import { ALL_CHANNELS, Context, MaskStack } from "./mask-stack.ts";
+import { ALL_CHANNELS, Context, changesMasks, MaskStack, usesStack } from "./mask-stack.ts";
 import { bitsOfMasks, maskOfBits, readElements } from "./operands.ts";
 import { compute, execute, groupsOf, predicateOf } from "./step.ts";
 import { CELL_BYTES, Cell, type Cells, type Services, type Thread, ThreadError } from "./thread.ts";
@@ -69,8 +69,10 @@ class Runner {
     private readonly waits: (instruction: Instruction) => boolean,
   ) {
     this.stack = new MaskStack(b, whole.context);
-    this.masked = whole.kernel.instructions.some(({ form }) => form === "branch");
-    this.blocks = blocksOf(whole.kernel, waits);
+    this.masked = whole.kernel.instructions.some(
+      (instruction) => instruction.form === "branch" || changesMasks(instruction),
+    );
+    this.blocks = blocksOf(whole.kernel, (instruction) => waits(instruction) || changesMasks(instruction));
   }
 
   /** Gives the next instruction's address. */
@@ -83,9 +85,10 @@ class Runner {
     const last = run[run.length - 1];
     const next = last.pc + last.bytes;
     for (const instruction of run) {
-      markInstruction(thread, whole.kernel, instruction);
+      markInstruction(thread, whole.kernel, instruction, whole.dispatched === ALL_CHANNELS);
       if (isFlow(instruction)) return this.flow(thread, instruction, cells);
-      if (instruction.mnemonic !== "wait" || !this.waits(instruction)) execute(thread, instruction);
+      if (usesStack(instruction)) this.operate(thread, instruction, cells);
+      else if (instruction.mnemonic !== "wait" || !this.waits(instruction)) execute(thread, instruction);
     }
     const after = endsThread(last) ? ENDED : next;
     if (after === ENDED && !this.waits(last)) return ENDED;
@@ -125,6 +128,13 @@ class Runner {
         );
       });
     });
+  }
+
+  private operate(thread: Thread, instruction: Instruction, cells: CachedCells): void {
+    const source = instruction.mnemonic === "mrest" ? NOTHING : instruction.sources[instruction.sources.length - 1];
+    const value = this.b.lane(readElements(thread, instruction, source, 0), 0);
+    cells.inMemory(false);
+    this.stack.operate(instruction, value);
   }
 
   private leave(pc: Int): void {

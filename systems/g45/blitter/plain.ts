@@ -1,18 +1,19 @@
-// The blitter: fills and copies rectangles, with a raster operation.
-import { Blt, ColorDepth, type Command } from "../../components/g45/commands.ts";
-import { GttClient } from "../../components/g45/registers.ts";
-import { addressIn, field, signedIn } from "../../components/g45/structure.ts";
-import type { Surface } from "../../components/screen.ts";
-import { settleRange } from "../bus/deferred.ts";
-import { blit, fill } from "../raster/blit.ts";
-import type { Combine } from "../raster/blit-routines.ts";
-import { formatNamed } from "../raster/formats/format.ts";
-import { areaOf, intersect, offsetOf, type Rectangle } from "../raster/layout.ts";
-import { type G45, spend } from "./card.ts";
-import { locate } from "./gtt.ts";
-import { refuse } from "./interrupts.ts";
-import { layoutOf } from "./shared/tiling.ts";
-import type { Run } from "./streamer/mi.ts";
+// The blitter's surfaces, and its fills and copies, which the back end's routines do.
+import { Blt, ColorDepth } from "../../../components/g45/blits.ts";
+import type { Command } from "../../../components/g45/commands.ts";
+import { GttClient } from "../../../components/g45/registers.ts";
+import { addressIn, field, signedIn } from "../../../components/g45/structure.ts";
+import type { Surface } from "../../../components/screen.ts";
+import { settleRange } from "../../bus/deferred.ts";
+import { blit, fill } from "../../raster/blit.ts";
+import type { Combine } from "../../raster/blit-routines.ts";
+import { formatNamed } from "../../raster/formats/format.ts";
+import { areaOf, intersect, offsetOf, type Rectangle } from "../../raster/layout.ts";
+import { type G45, spend } from "../card.ts";
+import { locate } from "../gtt.ts";
+import { refuse } from "../interrupts.ts";
+import { layoutOf } from "../shared/tiling.ts";
+import type { Run } from "../streamer/mi.ts";
 
 const { XY_SETUP, XY_SETUP_CLIP, XY_COLOR, XY_SRC_COPY, COLOR, SRC_COPY } = Blt;
 const FORMATS = ["R8_UNORM", "B5G6R5_UNORM", "B5G5R5A1_UNORM", "B8G8R8A8_UNORM"];
@@ -20,16 +21,16 @@ const BYTES_PER_CLOCK = 16;
 /** Raster operations are truth tables, over a bit each of pattern, source and target. */
 const [SOURCE_COPY, TARGET_KEPT] = [0xcc, 0xaa];
 const [RGB_BITS, ALPHA_BITS] = [0x00ffffff, 0xff000000];
-const EVERYWHERE = { x0: 0, y0: 0, x1: 0x8000, y1: 0x8000 };
+export const EVERYWHERE = { x0: 0, y0: 0, x1: 0x8000, y1: 0x8000 };
 
-const formatOf = (words: Uint32Array): string => FORMATS[field(words, XY_COLOR.DEPTH)];
+export const formatOf = (words: Uint32Array): string => FORMATS[field(words, XY_COLOR.DEPTH)];
 
 function rectangleOf(words: Uint32Array, { X1, Y1, X2, Y2 }: typeof XY_COLOR | typeof XY_SETUP_CLIP): Rectangle {
   return { x0: signedIn(words, X1), y0: signedIn(words, Y1), x1: signedIn(words, X2), y1: signedIn(words, Y2) };
 }
 
 /** A tiled surface's pitch counts dwords. The blitter knows only X tiles. */
-function open(
+export function open(
   card: G45,
   format: string,
   address: number,
@@ -49,16 +50,20 @@ function open(
   return { address: at - first, format, width: area.x1, height: area.y1, layout };
 }
 
-/** `table` is over source and target alone. The pattern's place goes to the mask of the bytes that are written. */
-function combineFor(words: Uint32Array, table: number): Combine {
+export function writtenBits(words: Uint32Array): number {
   const { DEPTH, WRITE_RGB, WRITE_ALPHA } = XY_COLOR;
   const wide = field(words, DEPTH) === ColorDepth.BITS_32;
-  const written = wide ? (field(words, WRITE_RGB) * RGB_BITS) | (field(words, WRITE_ALPHA) * ALPHA_BITS) : -1;
+  return wide ? (field(words, WRITE_RGB) * RGB_BITS) | (field(words, WRITE_ALPHA) * ALPHA_BITS) : -1;
+}
+
+/** `table` is over source and target alone. The pattern's place goes to the mask of the bytes that are written. */
+function combineFor(words: Uint32Array, table: number): Combine {
+  const written = writtenBits(words);
   if (written === -1 && table === (SOURCE_COPY & 0xf)) return { kind: "copy" };
   return { kind: "bitwise", table: (table << 4) | (TARGET_KEPT & 0xf), pattern: written };
 }
 
-function targetArea(card: G45, words: Uint32Array): Rectangle {
+export function targetArea(card: G45, words: Uint32Array): Rectangle {
   const area = intersect(rectangleOf(words, XY_COLOR), EVERYWHERE);
   return field(words, XY_COLOR.CLIP) ? intersect(area, rectangleOf(card.last(XY_SETUP), XY_COLOR)) : area;
 }
@@ -68,7 +73,7 @@ function linearArea(words: Uint32Array): Rectangle {
   return { x0: 0, y0: 0, x1: width, y1: field(words, COLOR.HEIGHT) };
 }
 
-function openTarget(card: G45, words: Uint32Array, address: number, area: Rectangle): Surface {
+export function openTarget(card: G45, words: Uint32Array, address: number, area: Rectangle): Surface {
   spend(card, (areaOf(area) * formatNamed(formatOf(words)).bytes) / BYTES_PER_CLOCK);
   return open(
     card,
@@ -129,7 +134,7 @@ function copyArea(
   });
 }
 
-export const BLITTER_HANDLERS: readonly (readonly [Command, Run])[] = [
+export const PLAIN_HANDLERS: readonly (readonly [Command, Run])[] = [
   [
     XY_SETUP_CLIP,
     (card, words) =>
