@@ -25,7 +25,7 @@ const layerOf = (path) => LAYERS.indexOf(path.split("/")[0]);
 
 /** A card's name counts before its family's: src/host/radeon/r580.ts is the R580's. */
 function ownerOf(path) {
-  if (/^systems\/(bus|raster|shader)\//.test(path)) return undefined;
+  if (/^systems\/(bus|raster|shader|isa\/ptx)\//.test(path)) return undefined;
   const owners = path.split("/").map((part) => {
     const name = part.split(/[.-]/)[0];
     return Object.keys(OWNERS).find((owner) => OWNERS[owner].includes(name));
