@@ -2,8 +2,10 @@ import { type Command, Option } from "commander";
 import { describeCommand } from "../src/debug/describe.ts";
 import { listDump, parseDump } from "../src/debug/g45-dump.ts";
 import type { PushFormat } from "../src/debug/gt215/pushbuf.ts";
+import { findGeneration, listTables } from "../src/debug/intel-tables.ts";
 import { parseProgram, playerFor } from "../src/debug/program.ts";
 import { whoWaits } from "../src/debug/waits.ts";
+import { InputError } from "../src/errors.ts";
 import { describeFault } from "../src/formats/fault.ts";
 import { readFile } from "../src/formats/files.ts";
 import { isRecording, ROM_LIMITS } from "../src/formats/rom.ts";
@@ -69,20 +71,42 @@ interface DecodeFlags {
   card?: string;
   pushbuf?: PushFormat;
   mbring?: string;
+  gen?: string;
+  tables?: string;
 }
 
-async function decode(file: string, { card, pushbuf, mbring }: DecodeFlags): Promise<void> {
+async function decode(file: string | undefined, { card, pushbuf, mbring, gen, tables }: DecodeFlags): Promise<void> {
+  if (tables !== undefined) {
+    if (file !== undefined) throw new InputError(`--tables takes no FILE; to decode one, use --gen ${tables}`);
+    return printListing("", () => listTables(findGeneration(tables)));
+  }
+  if (file === undefined) throw new InputError("name the FILE to decode");
   if (mbring) return (await import("./mbring.ts")).decodeMbring(file, mbring);
   if (pushbuf) return decodePushBuffer(file, pushbuf);
   const bytes = readFile(file, ROM_LIMITS.fileBytes);
-  const dump = isRecording(bytes) ? undefined : parseDump(bytes, file, card === "g45");
-  return dump ? printListing(file, (warn) => listDump(dump, warn)) : decodeRom(parseProgram(bytes, file), card);
+  const named = gen ?? (card?.toLowerCase() === "snb" ? card : undefined);
+  const generation = named === undefined ? undefined : findGeneration(named);
+  const isBatch = card?.toLowerCase() === "g45" || generation !== undefined;
+  const dump = isRecording(bytes) ? undefined : parseDump(bytes, file, isBatch);
+  if (!dump) return decodeRom(parseProgram(bytes, file), card);
+  return printListing(file, (warn) => listDump(dump, warn, generation));
 }
 
 export function define(command: Command): void {
   addExamples(command, "barzero decode scene.rom | less", "barzero decode i915_error_state.gz")
-    .argument("<FILE>", "a ROM, an mmiotrace, an i915 error state, or a raw Intel batch")
-    .option("--card <CARD>", "the card for a script that names none; g45 takes any binary file for a batch")
+    .argument("[FILE]", "a ROM, an mmiotrace, an i915 error state, or a raw Intel batch")
+    .option("--card <CARD>", "the card for a script that names none; g45 and snb take any binary file for a batch")
+    .addOption(
+      new Option(
+        "--gen <GEN>",
+        "the Intel generation of a batch or an error state: 4 to 11, or a name such as snb",
+      ).conflicts(["pushbuf", "mbring"]),
+    )
+    .addOption(
+      new Option("--tables <GEN>", "list an Intel generation's commands and enumerations, instead of a file").conflicts(
+        ["card", "gen", "pushbuf", "mbring"],
+      ),
+    )
     .addOption(
       new Option("--pushbuf <FORMAT>", "list a raw NVIDIA push buffer, binary or hexadecimal")
         .choices(["fermi", "tesla"])

@@ -95,7 +95,7 @@ export const Statistics = block("STATISTICS", 0, {
   PS_DEPTH_COUNT: counter(0x2350),
 });
 
-/** What only the G45 has beside the streamer: a head to go on from at MI_ARB_CHECK, and stream output's counters. */
+/** A head to go on from at MI_ARB_CHECK. */
 export const Arbiter = block("ARBITER", 0, {
   UHPTR: { at: 0x2134, mask: 0xfffffff9, fields: { VALID: 0, HEAD: [3, 31] } },
 });

@@ -8,6 +8,7 @@ const BOARDS: ReadonlyMap<string, () => Board> = new Map([
   ["r580", () => require("./r580.ts").r580],
   ["rv770", () => require("./rv770.ts").rv770],
   ["g45", () => require("./g45.ts").g45],
+  ["snb", () => require("./snb.ts").snb],
   ["rt", () => require("./rt.ts").rt],
   ["sympl", () => require("./sympl.ts").sympl],
 ]);

@@ -1,9 +1,9 @@
-// Lists Intel batches and error states, with the tables that the emulated G45 runs on.
-import { COMMANDS } from "../../components/g45/catalogue.ts";
-import { type Command, lengthOf, Mi, opcodeOf } from "../../components/g45/commands.ts";
-import { NAMED_COMMANDS } from "../../components/g45/later-commands.ts";
+// Lists Intel batches and error states, with the tables of the chip that they are for.
+import { Client, type Command, Mi, opcodeOf } from "../../components/g45/commands.ts";
 import { Streamer } from "../../components/g45/registers.ts";
 import { addressIn, field, floatIn, type Member, signedIn } from "../../components/g45/structure.ts";
+import { commandsOf, lengthIn } from "../../components/intel/command-maps.ts";
+import { GENERATIONS, type Generation, SANDY_BRIDGE } from "../../components/intel/generations.ts";
 import { get, hex, nameOfValue } from "../../components/registers.ts";
 import {
   type Dump,
@@ -14,9 +14,10 @@ import {
   wordsOfBytes,
 } from "../formats/i915-error.ts";
 import { tryDecodeText } from "../formats/text.ts";
+import { findGeneration, foreignTitle, generationOfDevice } from "./intel-tables.ts";
 
-/** The PCI ids of the 965 and G45 families. */
-const isGen4 = (device: number): boolean => /^(29[7-9a]|2a[014]|2e[0-49])2$/.test(device.toString(16));
+const USUAL = findGeneration("g45");
+const VIDEO_ENGINE = /^(bsd|vcs|vecs|vebox|video)/i;
 /** Bytes are taken for a batch if they start with this many commands, or end cleanly before that. */
 const CONVINCING_COMMANDS = 3;
 const SHOWN_REGISTERS = ["HEAD", "TAIL", "ACTHD", "IPEHR"];
@@ -54,7 +55,18 @@ function marksOf({ kind, engine, address }: DumpedBuffer): Mark[] {
   return marks;
 }
 
-function* listBuffer(buffer: DumpedBuffer, warn: Warn): Generator<string> {
+/** A second-level batch returns to its caller, so only a start without that bit ends a batch. */
+function endsBatch(command: Command | undefined, words: Uint32Array, start: number): boolean {
+  if (command?.opcode !== Mi.BATCH_BUFFER_START.opcode) return command === Mi.BATCH_BUFFER_END;
+  return !command.members.some((member) => member.name === "SECOND_LEVEL" && field(words, member, start));
+}
+
+/** From Sandy Bridge on, a video engine gives the pipeline's opcodes meanings of its own, which are not in the tables. */
+function isCodec({ number }: Generation, engine: string, header: number): boolean {
+  return number >= SANDY_BRIDGE && VIDEO_ENGINE.test(engine) && header >>> 29 === Client.PIPELINE;
+}
+
+function* listBuffer(buffer: DumpedBuffer, generation: Generation, warn: Warn): Generator<string> {
   const { words, address, title, kind } = buffer;
   const marks = marksOf(buffer);
   const marksAt = (at: number): Mark[] => marks.filter(([place]) => place === address + 4 * at);
@@ -67,11 +79,18 @@ function* listBuffer(buffer: DumpedBuffer, warn: Warn): Generator<string> {
     marks.some(([place]) => place >= address + 4 * at && place < address + words.byteLength);
   // A ring's head and tail are at commands, even where older ones were partly overwritten.
   const starts = kind === "ring" ? marks.filter(([, text]) => !text.startsWith("ACTHD")) : [];
+  // What is left of a ring's older commands may look like anything.
+  let foreign = kind === "ring";
   for (let at = 0; at < words.length; ) {
     const header = words[at];
-    const command = COMMANDS.get(opcodeOf(header));
-    const name = command?.title ?? NAMED_COMMANDS.get(opcodeOf(header));
-    let end = at + lengthOf(header);
+    const codec = isCodec(generation, title, header);
+    const command = codec ? undefined : commandsOf(generation.number).get(opcodeOf(header));
+    const name = codec ? "video command" : (command?.title ?? foreignTitle(generation, header));
+    if (name && !command && !codec && !foreign) {
+      foreign = true;
+      warn(`${title} has commands that the ${generation.title} lacks; --gen chooses another generation`);
+    }
+    let end = at + lengthIn(generation.number, header, command);
     for (const [place] of starts) if ((place - address) / 4 > at) end = Math.min(end, Math.ceil((place - address) / 4));
     if (header === 0) {
       while (words[end] === 0 && marksAt(end).length === 0) end++;
@@ -82,12 +101,9 @@ function* listBuffer(buffer: DumpedBuffer, warn: Warn): Generator<string> {
         yield line(word, `  ${command ? fieldsText(words, command, at, word - at) : ""}`);
     }
     if (end > words.length) return warn(`${title} is cut off within ${name ?? "a command"}`);
+    const ends = kind === "batch" && endsBatch(command, words, at);
     at = end;
-    if (
-      kind === "batch" &&
-      (command === Mi.BATCH_BUFFER_END || command === Mi.BATCH_BUFFER_START) &&
-      !hasMarkAfter(at)
-    ) {
+    if (ends && !hasMarkAfter(at)) {
       if (at < words.length) yield `(${4 * (words.length - at)} more bytes are not commands)`;
       return;
     }
@@ -95,33 +111,56 @@ function* listBuffer(buffer: DumpedBuffer, warn: Warn): Generator<string> {
   if (kind === "batch" && words.length > 0 && !hasMarkAfter(0)) warn(`${title} has no end, so it may be cut off`);
 }
 
-export function* listDump({ device, engines, buffers, warnings }: Dump, warn: Warn): Generator<string> {
+/** `chosen` overrides the generation of the dump's device. */
+export function* listDump(
+  { device, engines, buffers, warnings }: Dump,
+  warn: Warn,
+  chosen?: Generation,
+): Generator<string> {
   for (const warning of warnings) warn(warning);
+  const known = chosen ?? (device === undefined ? undefined : generationOfDevice(device));
+  const guess = known || device !== undefined ? undefined : guessGeneration(buffers);
+  const generation = known ?? guess ?? USUAL;
+  if (guess) yield `generation ${guess.number} (${guess.title}), the first that has all its commands`;
   if (device !== undefined) yield `device 8086:${hex(device, 4).slice(2)}`;
-  if (device !== undefined && !isGen4(device))
-    warn(`device ${hex(device, 4)} is no 965 or G45, and its commands are listed as if it were`);
+  if (known) yield `generation ${known.number} (${known.title})`;
+  else if (device !== undefined)
+    warn(
+      `device ${hex(device, 4)} is of no known generation, so its commands are listed as a G45's; --gen chooses another`,
+    );
   for (const [name, registers] of engines) {
     const shown = [...registers].filter(([register]) => SHOWN_REGISTERS.includes(register));
     const header = registers.get("IPEHR");
-    const last = header === undefined ? undefined : COMMANDS.get(opcodeOf(header));
+    const last =
+      header === undefined || isCodec(generation, name, header)
+        ? undefined
+        : commandsOf(generation.number).get(opcodeOf(header));
     const values = shown.map(([register, value]) => `${register}=${hex(value, 8)}`).join(" ");
     yield `${name}: ${values}${last ? `; the last command was ${last.title}` : ""}`;
   }
   for (const buffer of buffers) {
     yield `${buffer.title} at ${hex(buffer.address, 8)}, ${buffer.words.byteLength} bytes`;
-    if (buffer.kind !== "data") yield* listBuffer(buffer, warn);
+    if (buffer.kind !== "data") yield* listBuffer(buffer, generation, warn);
   }
 }
 
-function looksLikeBatch(words: Uint32Array): boolean {
+/** How many commands a generation finds before it meets one that it lacks; infinitely many if it reaches the end. */
+function commandsFound(words: Uint32Array, { number }: Generation): number {
   let seen = 0;
-  for (let at = 0; at < words.length && seen < CONVINCING_COMMANDS; at += lengthOf(words[at])) {
-    const command = COMMANDS.get(opcodeOf(words[at]));
-    if (!command) return false;
-    if (command === Mi.BATCH_BUFFER_END) return true;
+  for (let at = 0; at < words.length; ) {
+    const command = commandsOf(number).get(opcodeOf(words[at]));
+    if (!command) break;
+    if (command === Mi.BATCH_BUFFER_END) return Infinity;
     if (command !== Mi.NOOP) seen++;
+    at += lengthIn(number, words[at], command);
   }
-  return seen === CONVINCING_COMMANDS;
+  return seen;
+}
+
+/** For a batch that the G45's tables do not fit: the first generation whose tables do. */
+function guessGeneration([first]: readonly DumpedBuffer[]): Generation | undefined {
+  const fits = (generation: Generation): boolean => commandsFound(first.words, generation) === Infinity;
+  return first?.kind !== "batch" || fits(USUAL) ? undefined : GENERATIONS.find(fits);
 }
 
 /** Gives nothing if the bytes are neither an error state nor a batch. `isIntel` says that binary data is a batch. */
@@ -134,7 +173,8 @@ export function parseDump(packed: Uint8Array, name: string, isIntel: boolean): D
     return dump && { ...dump, warnings: [...warnings, ...dump.warnings] };
   }
   const words = wordsOfBytes(bytes);
-  if (!isIntel && !looksLikeBatch(words)) return undefined;
+  if (!isIntel && !GENERATIONS.some((generation) => commandsFound(words, generation) >= CONVINCING_COMMANDS))
+    return undefined;
   const buffers = [{ title: "batch", kind: "batch", engine: undefined, address: 0, words } as const];
   return { device: undefined, engines: new Map(), buffers, warnings };
 }

@@ -32,9 +32,12 @@ const { RING_HEAD, RING_TAIL, RING_CTL, MI_MODE, BB_ADDR, EXCC } = Streamer;
 type Hooks = [Register, RegisterHook<Engine>][];
 
 /** The high half says which bits of the low half are written. */
+export const maskedValue = (value: number, previous: number): number =>
+  ((previous & ~(value >>> 16)) | (value & (value >>> 16))) & 0xffff;
+
 const masked = (register: Register): RegisterHook<Engine> => ({
   write({ streamer }, value, _element, previous) {
-    streamer[register.index] = ((previous & ~(value >>> 16)) | (value & (value >>> 16))) & 0xffff;
+    streamer[register.index] = maskedValue(value, previous);
   },
 });
 
@@ -84,12 +87,12 @@ export const ENGINE_BLOCKS: readonly RegisterBlock<Engine>[] = [
     ),
   },
   { table: Statistics, state: (card) => card.statistics },
+  DISPLAY_BLOCK,
+  { table: Arbiter, state: (card) => card.arbiter },
 ];
 
 export const registers = new RegisterMap<G45>("GTTMMADR", [
   ...ENGINE_BLOCKS,
-  DISPLAY_BLOCK,
-  { table: Arbiter, state: (card) => card.arbiter },
   { table: StreamOutput, state: (card) => card.streamOutput },
 ]);
 

@@ -1,20 +1,11 @@
 import { Blt } from "../../components/g45/blits.ts";
 import type { Command } from "../../components/g45/commands.ts";
-import { Beams, Display } from "../../components/g45/display.ts";
 import { Spawner, VfeState, VldState } from "../../components/g45/media.ts";
 import { Gpe, Media, ThreeD } from "../../components/g45/pipeline-commands.ts";
-import { Arbiter, StreamOutput } from "../../components/g45/registers.ts";
+import { StreamOutput } from "../../components/g45/registers.ts";
 import { CcState, ClipState, GsState, SfState, VsState, WmState } from "../../components/g45/unit-state.ts";
-import {
-  Arbitration,
-  Curbe,
-  ExecutionUnit,
-  SamplerTables,
-  StreamIndices,
-  VertexState,
-} from "../../components/g45/units.ts";
+import { Curbe, ExecutionUnit, SamplerTables, StreamIndices, VertexState } from "../../components/g45/units.ts";
 import { ShadingResults } from "../../components/raster.ts";
-import { Screen } from "../../components/screen.ts";
 import { derived, entitiesWith, type StateOf, stateOf } from "../../components/world.ts";
 import { type Engine, engineOf, partsOf } from "./engine.ts";
 
@@ -47,7 +38,6 @@ export const LATCHED: Readonly<Record<string, readonly Command[]>> = {
 
 /** The card's components, looked up once. It holds no state of its own. */
 export interface G45 extends Engine {
-  readonly screen: StateOf<typeof Screen>;
   readonly vertexState: StateOf<typeof VertexState>;
   readonly curbe: StateOf<typeof Curbe>;
   readonly shading: StateOf<typeof ShadingResults>;
@@ -55,10 +45,6 @@ export interface G45 extends Engine {
   readonly samplerTables: StateOf<typeof SamplerTables>;
   readonly streamIndices: StateOf<typeof StreamIndices>;
   readonly spawner: StateOf<typeof Spawner>;
-  readonly beams: StateOf<typeof Beams>;
-  readonly arbitration: StateOf<typeof Arbitration>;
-  readonly display: Uint32Array;
-  readonly arbiter: Uint32Array;
   readonly streamOutput: Uint32Array;
   readonly vs: Uint32Array;
   readonly gs: Uint32Array;
@@ -78,7 +64,6 @@ export const cardOf = derived((world): G45 => {
   for (const command of Object.values(LATCHED).flat()) latched[command.id] = part(command);
   return {
     ...engineOf(world),
-    screen: part(Screen),
     vertexState: part(VertexState),
     curbe: part(Curbe),
     shading: part(ShadingResults),
@@ -86,10 +71,6 @@ export const cardOf = derived((world): G45 => {
     samplerTables: part(SamplerTables),
     streamIndices: part(StreamIndices),
     spawner: part(Spawner),
-    beams: part(Beams),
-    arbitration: part(Arbitration),
-    display: part(Display),
-    arbiter: part(Arbiter),
     streamOutput: part(StreamOutput),
     vs: part(VsState),
     gs: part(GsState),

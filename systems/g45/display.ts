@@ -4,11 +4,12 @@ import { Display, FLIP_PENDING, PIPE_EVENT, PIPES, PlaneFormat } from "../../com
 import { Interrupts } from "../../components/g45/registers.ts";
 import { NEVER } from "../../components/machine.ts";
 import { type Field, get, indexOf, put, type Register, replace } from "../../components/registers.ts";
+import type { World } from "../../components/world.ts";
 import type { RegisterBlock, RegisterHook } from "../bus/mmio.ts";
 import { formatNamed } from "../raster/formats/format.ts";
 import { offsetOf } from "../raster/layout.ts";
 import type { System } from "../system.ts";
-import { cardOf, type G45 } from "./card.ts";
+import type { Engine } from "./engine.ts";
 import { contiguousBytes, translate } from "./gtt.ts";
 import { updateInterrupts } from "./interrupts.ts";
 import { layoutOf } from "./shared/tiling.ts";
@@ -25,55 +26,55 @@ const FORMATS: Readonly<Record<number, string | undefined>> = {
   [PlaneFormat.RGBX8888]: "R8G8B8X8_UNORM",
 };
 
-export const read = ({ display }: G45, register: Register, unit: number, part: Field): number =>
+export const read = ({ display }: Engine, register: Register, unit: number, part: Field): number =>
   get(display[indexOf(register, unit)], part);
 
 /** Plane A is tied to pipe A. */
-export const pipeOf = (card: G45, plane: number): number => plane && read(card, DSPCNTR, plane, DSPCNTR.PIPE);
+export const pipeOf = (card: Engine, plane: number): number => plane && read(card, DSPCNTR, plane, DSPCNTR.PIPE);
 
-export const isRunning = ({ beams }: G45, pipe: number): boolean => beams.pipes[pipe].nextBlank !== NEVER;
+export const isRunning = ({ beams }: Engine, pipe: number): boolean => beams.pipes[pipe].nextBlank !== NEVER;
 
-function pixelsPerTick(card: G45, pipe: number): number {
+function pixelsPerTick(card: Engine, pipe: number): number {
   const [m1, m2, n] = [FP0.M1, FP0.M2, FP0.N].map((part) => read(card, FP0, pipe, part) + 2);
   const p1 = Math.max(32 - Math.clz32(read(card, DPLL, pipe, DPLL.P1)), 1);
   return (REFERENCE_MHZ * (5 * m1 + m2)) / n / p1 / (read(card, DPLL, pipe, DPLL.P2_IS_5) ? 5 : 10);
 }
 
 /** The pixels in a line and the lines in a frame, with the blanks. */
-export const totalsOf = (card: G45, pipe: number): number[] =>
+export const totalsOf = (card: Engine, pipe: number): number[] =>
   [HTOTAL, VTOTAL].map((register) => read(card, register, pipe, register.TOTAL) + 1);
 
-const pixelsSent = (card: G45, pipe: number): number =>
+const pixelsSent = (card: Engine, pipe: number): number =>
   Math.floor((card.clock.now - card.beams.pipes[pipe].started) * pixelsPerTick(card, pipe));
 
-export function lineOf(card: G45, pipe: number): number {
+export function lineOf(card: Engine, pipe: number): number {
   const [width, height] = totalsOf(card, pipe);
   return isRunning(card, pipe) ? Math.floor(pixelsSent(card, pipe) / width) % height : 0;
 }
 
 /** The next tick at which the beam is `pixel` pixels into a line or a frame of `period` pixels. */
-export function whenAt(card: G45, pipe: number, pixel: number, period: number): number {
+export function whenAt(card: Engine, pipe: number, pixel: number, period: number): number {
   const next = pixel + period * (Math.floor((pixelsSent(card, pipe) - pixel) / period) + 1);
   return Math.max(card.beams.pipes[pipe].started + Math.ceil(next / pixelsPerTick(card, pipe)), card.clock.now + 1);
 }
 
-export function whenAtLine(card: G45, pipe: number, line: number): number {
+export function whenAtLine(card: Engine, pipe: number, line: number): number {
   const [width, height] = totalsOf(card, pipe);
   return whenAt(card, pipe, line * width, width * height);
 }
 
-function signal(card: G45, bit: number, on: boolean): void {
+function signal(card: Engine, bit: number, on: boolean): void {
   const { index } = Interrupts.ISR;
   card.interrupts[index] = on ? card.interrupts[index] | bit : card.interrupts[index] & ~bit;
   updateInterrupts(card);
 }
 
-function setStatus(card: G45, pipe: number, status: number): void {
+function setStatus(card: Engine, pipe: number, status: number): void {
   card.display[indexOf(PIPESTAT, pipe)] = status;
   signal(card, PIPE_EVENT[pipe], (status & get(status, PIPESTAT.ENABLES)) !== 0);
 }
 
-function show(card: G45, plane: number): void {
+function show(card: Engine, plane: number): void {
   const { display, screen } = card;
   const format = FORMATS[read(card, DSPCNTR, plane, DSPCNTR.FORMAT)];
   if (!format || !read(card, DSPCNTR, plane, DSPCNTR.ENABLE)) return;
@@ -94,7 +95,7 @@ function show(card: G45, plane: number): void {
   screen.frames++;
 }
 
-function finishFlip(card: G45, plane: number): void {
+function finishFlip(card: Engine, plane: number): void {
   const { display } = card;
   card.beams.armed[plane] = false;
   display[indexOf(DSPSURFLIVE, plane)] = display[indexOf(DSPSURF, plane)];
@@ -103,7 +104,7 @@ function finishFlip(card: G45, plane: number): void {
 }
 
 /** Makes a plane take the address in DSPSURF. While its pipe is off, there is no blank to wait for. */
-export function flip(card: G45, plane: number, atOnce: boolean): void {
+export function flip(card: Engine, plane: number, atOnce: boolean): void {
   card.display[indexOf(Display.PIPE_FLIPCOUNT, pipeOf(card, plane))]++;
   if (atOnce || !isRunning(card, pipeOf(card, plane))) finishFlip(card, plane);
   else {
@@ -112,14 +113,14 @@ export function flip(card: G45, plane: number, atOnce: boolean): void {
   }
 }
 
-function finishFlips(card: G45, pipe: number): void {
+function finishFlips(card: Engine, pipe: number): void {
   for (const plane of PIPES) if (card.beams.armed[plane] && pipeOf(card, plane) === pipe) finishFlip(card, plane);
 }
 
-const nextBlank = (card: G45, pipe: number): number =>
+const nextBlank = (card: Engine, pipe: number): number =>
   whenAtLine(card, pipe, read(card, VBLANK, pipe, VBLANK.START) + 1);
 
-function startOrStop(card: G45, pipe: number): void {
+function startOrStop(card: Engine, pipe: number): void {
   const own = card.beams.pipes[pipe];
   const runs = read(card, PIPECONF, pipe, PIPECONF.ENABLE) & read(card, DPLL, pipe, DPLL.ENABLE);
   if (!isRunning(card, pipe)) own.started = card.clock.now;
@@ -128,10 +129,10 @@ function startOrStop(card: G45, pipe: number): void {
   if (!runs) finishFlips(card, pipe);
 }
 
-export const DISPLAY_BLOCK: RegisterBlock<G45> = {
+export const DISPLAY_BLOCK: RegisterBlock<Engine> = {
   table: Display,
   state: (card) => card.display,
-  hooks: new Map<Register, RegisterHook<G45>>([
+  hooks: new Map<Register, RegisterHook<Engine>>([
     [DPLL, { write: (card, _value, pipe) => startOrStop(card, pipe) }],
     [PIPECONF, { write: (card, _value, pipe) => startOrStop(card, pipe) }],
     [Display.PIPE_DSL, { read: lineOf }],
@@ -147,7 +148,7 @@ export const DISPLAY_BLOCK: RegisterBlock<G45> = {
   ]),
 };
 
-export const displaySystem: System = {
+export const displaySystemOf = (cardOf: (world: World) => Engine): System => ({
   name: Display.name,
   background: true,
   due(world) {
@@ -164,4 +165,4 @@ export const displaySystem: System = {
       setStatus(card, pipe, card.display[indexOf(PIPESTAT, pipe)] | put(PIPESTAT.VBLANK) | put(PIPESTAT.VBLANK_START));
     }
   },
-};
+});

@@ -1,8 +1,10 @@
 // The part of a card that runs commands. The G45 and Sandy Bridge's streamer are both built on it.
-import { Gtt, Interrupts, Statistics, Streamer } from "../../components/g45/registers.ts";
-import { DrawProgress, Parser } from "../../components/g45/units.ts";
+import { Beams, Display } from "../../components/g45/display.ts";
+import { Arbiter, Gtt, Interrupts, Statistics, Streamer } from "../../components/g45/registers.ts";
+import { Arbitration, DrawProgress, Parser } from "../../components/g45/units.ts";
 import { Clock } from "../../components/machine.ts";
 import { PciConfig } from "../../components/pci.ts";
+import { Screen } from "../../components/screen.ts";
 import { type Component, entitiesWith, parentOf, type StateOf, stateOf, type World } from "../../components/world.ts";
 
 export interface Engine {
@@ -16,6 +18,11 @@ export interface Engine {
   readonly statistics: Uint32Array;
   readonly parser: StateOf<typeof Parser>;
   readonly progress: StateOf<typeof DrawProgress>;
+  readonly screen: StateOf<typeof Screen>;
+  readonly beams: StateOf<typeof Beams>;
+  readonly arbitration: StateOf<typeof Arbitration>;
+  readonly display: Uint32Array;
+  readonly arbiter: Uint32Array;
   /** Grows whenever what was worked out from the state and from memory may no longer hold. */
   generation: number;
 }
@@ -39,6 +46,11 @@ export function engineOf(world: World): Engine {
     statistics: part(Statistics),
     parser: part(Parser),
     progress: part(DrawProgress),
+    screen: part(Screen),
+    beams: part(Beams),
+    arbitration: part(Arbitration),
+    display: part(Display),
+    arbiter: part(Arbiter),
     generation: 0,
   };
 }

@@ -6,8 +6,8 @@ export const [STATUS, MEMORY] = [0x180000, 0x200000];
 export const [RING, BATCH, DATA, MAPPED_PAGES] = [0, 0x1000, 0x4000, 16];
 
 /** A card whose GTT and ring are ready. */
-export function start(pages = MAPPED_PAGES) {
-  const machine = new Machine({ card: "g45", threads: 1 });
+export function start(pages = MAPPED_PAGES, card = "g45") {
+  const machine = new Machine({ card, threads: 1 });
   const poke = (address, words) => machine.command(`poke ${address} ${words.map((word) => word >>> 0).join(" ")}`);
   const peek = (address) => Number(machine.command(`readl ${address}`).value);
   poke(

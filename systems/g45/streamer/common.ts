@@ -1,9 +1,9 @@
 // Privilege, and the commands that do the same on the G45 and on Sandy Bridge.
 import { NOWHERE } from "../../../components/arena.ts";
 import { type Command, Mi } from "../../../components/g45/commands.ts";
-import { Interrupts, PAGE, StatusPage, Streamer } from "../../../components/g45/registers.ts";
+import { Arbiter, Interrupts, PAGE, StatusPage, Streamer } from "../../../components/g45/registers.ts";
 import { addressIn, field } from "../../../components/g45/structure.ts";
-import { put } from "../../../components/registers.ts";
+import { get, put } from "../../../components/registers.ts";
 import { writeArena } from "../../bus/memory.ts";
 import type { Engine } from "../engine.ts";
 import { locateEntries } from "../gtt.ts";
@@ -35,7 +35,16 @@ export function storeIndexed(card: Engine, words: Uint32Array, length: number): 
   for (let at = first; at < length; at++) writeStatus(card, (field(words, INDEX) + at - first) % (PAGE / 4), words[at]);
 }
 
-type Run = (card: Engine, words: Uint32Array, length: number) => void;
+/** Leaves the batch, and goes on from the ring's pending head if the host has given one. */
+function checkArbitration({ streamer, arbiter, arbitration }: Engine): void {
+  const { UHPTR } = Arbiter;
+  if (!arbitration.enabled || !get(arbiter[UHPTR.index], UHPTR.VALID)) return;
+  arbiter[UHPTR.index] &= ~put(UHPTR.VALID);
+  streamer[Streamer.RING_HEAD.index] = arbiter[UHPTR.index];
+  streamer[BB_ADDR.index] &= ~put(BB_ADDR.VALID);
+}
+
+export type Run = (card: Engine, words: Uint32Array, length: number) => void;
 
 export const COMMON_HANDLERS: readonly (readonly [Command, Run])[] = [
   [
@@ -53,4 +62,11 @@ export const COMMON_HANDLERS: readonly (readonly [Command, Run])[] = [
     },
   ],
   [Mi.UPDATE_GTT, updateGtt],
+  [Mi.ARB_CHECK, checkArbitration],
+  [
+    Mi.ARB_ON_OFF,
+    ({ arbitration }, words) => {
+      arbitration.enabled = field(words, Mi.ARB_ON_OFF.ENABLE) === 1;
+    },
+  ],
 ];

@@ -5,17 +5,17 @@ import { Streamer } from "../../../components/g45/registers.ts";
 import { addressIn, field, type Member } from "../../../components/g45/structure.ts";
 import { CLOCKS_PER_TICK } from "../../../components/g45/units.ts";
 import { indexOf, replace } from "../../../components/registers.ts";
-import type { G45 } from "../card.ts";
 import { flip, isRunning, lineOf, pipeOf, read, totalsOf, whenAt, whenAtLine } from "../display.ts";
+import type { Engine } from "../engine.ts";
 import { lack, refuse } from "../interrupts.ts";
-import type { Run } from "./mi.ts";
+import type { Run } from "./common.ts";
 import { isReleased, waitFor } from "./waits.ts";
 
 const { WAIT_FOR_EVENT: WAIT, DISPLAY_FLIP, LOAD_SCAN_LINES_INCL, LOAD_SCAN_LINES_EXCL } = Mi;
 const { DSPCNTR, HBLANK } = Display;
 
 /** The tick at which a wait ends, for pipe or plane A and for B. Sprites and the compressor are never busy. */
-const EVENTS: readonly (readonly [bits: readonly Member[], until: (card: G45, unit: number) => number])[] = [
+const EVENTS: readonly (readonly [bits: readonly Member[], until: (card: Engine, unit: number) => number])[] = [
   [
     [WAIT.VBLANK_A, WAIT.VBLANK_B, WAIT.VBLANK_START_A, WAIT.VBLANK_START_B],
     (card, pipe) => card.beams.pipes[pipe].nextBlank,
@@ -28,19 +28,19 @@ const EVENTS: readonly (readonly [bits: readonly Member[], until: (card: G45, un
   ],
 ];
 
-function nextLineEnd(card: G45, pipe: number): number {
+function nextLineEnd(card: Engine, pipe: number): number {
   if (!isRunning(card, pipe)) return Infinity;
   return whenAt(card, pipe, read(card, HBLANK, pipe, HBLANK.START) + 1, totalsOf(card, pipe)[0]);
 }
 
-function windowEnd(card: G45, pipe: number): number {
+function windowEnd(card: Engine, pipe: number): number {
   const { first, last, inclusive } = card.beams.pipes[pipe].window;
   const line = lineOf(card, pipe);
   if (!isRunning(card, pipe) || (line >= first && line <= last) !== inclusive) return 0;
   return whenAtLine(card, pipe, inclusive ? last + 1 : first);
 }
 
-function waitForEvent(card: G45, words: Uint32Array): void {
+function waitForEvent(card: Engine, words: Uint32Array): void {
   const { parser } = card;
   const code = field(words, WAIT.CONDITION_CODE);
   if (code) waitFor(card, "condition", 1 << (code - 1));
@@ -54,10 +54,10 @@ function waitForEvent(card: G45, words: Uint32Array): void {
 }
 
 /** A wait for a pipe that is off lasts until it is turned on. */
-export const hasEventCome = (card: G45): boolean =>
+export const hasEventCome = (card: Engine): boolean =>
   card.parser.waitsFor === "pipe" ? isRunning(card, card.parser.waitValue) : isReleased(card);
 
-function flipPlane(card: G45, words: Uint32Array, length: number): void {
+function flipPlane(card: Engine, words: Uint32Array, length: number): void {
   const { display } = card;
   const plane = field(words, DISPLAY_FLIP.PLANE);
   const atOnce = field(words, DISPLAY_FLIP.ASYNCHRONOUS) === 1;

@@ -3,10 +3,10 @@
 import { NOWHERE } from "../../../components/arena.ts";
 import { type Command, Mi, RegisterWrite } from "../../../components/g45/commands.ts";
 import { Gpe } from "../../../components/g45/pipeline-commands.ts";
-import { Arbiter, GttClient, Interrupts, Statistics, Streamer } from "../../../components/g45/registers.ts";
+import { GttClient, Interrupts, Statistics, Streamer } from "../../../components/g45/registers.ts";
 import { addressIn, field } from "../../../components/g45/structure.ts";
 import { PostSync } from "../../../components/g45/values.ts";
-import { get, hex, put } from "../../../components/registers.ts";
+import { hex, put } from "../../../components/registers.ts";
 import { locateDma, writeArena } from "../../bus/memory.ts";
 import { readRegister, registers } from "../bars.ts";
 import type { G45 } from "../card.ts";
@@ -66,15 +66,6 @@ export function loadRegisters(card: G45, words: Uint32Array, length: number): vo
   card.generation++;
 }
 
-/** Leaves the batch, and goes on from the ring's pending head if the host has given one. */
-function checkArbitration({ streamer, arbiter, arbitration }: G45): void {
-  const { UHPTR } = Arbiter;
-  if (!arbitration.enabled || !get(arbiter[UHPTR.index], UHPTR.VALID)) return;
-  arbiter[UHPTR.index] &= ~put(UHPTR.VALID);
-  streamer[Streamer.RING_HEAD.index] = arbiter[UHPTR.index];
-  streamer[BB_ADDR.index] &= ~put(BB_ADDR.VALID);
-}
-
 function flush(card: G45): void {
   card.generation++;
   drainThreads(card);
@@ -109,13 +100,6 @@ const IDLE = [Mi.SUSPEND_FLUSH, Mi.PROBE];
 export const MI_HANDLERS: readonly (readonly [Command, Run])[] = [
   ...COMMON_HANDLERS,
   ...IDLE.map((command): [Command, Run] => [command, () => {}]),
-  [Mi.ARB_CHECK, checkArbitration],
-  [
-    Mi.ARB_ON_OFF,
-    ({ arbitration }, words) => {
-      arbitration.enabled = field(words, Mi.ARB_ON_OFF.ENABLE) === 1;
-    },
-  ],
   [Mi.FLUSH, flush],
   [Mi.BATCH_BUFFER_START, startBatch],
   [Mi.SEMAPHORE_MBOX, semaphore],

@@ -31,6 +31,8 @@ export interface Variant<Card extends Engine> {
   readBatch(card: Card, address: number, words: Uint32Array, first: number, end: number): void;
   /** Whether what the parser waits for has come. */
   isReleased(card: Card): boolean;
+  /** What follows a wait, before the next command. */
+  release?(card: Card, waitedFor: string): void;
   /** Does the next piece of a 3DPRIMITIVE. */
   continueDraw(card: Card): void;
 }
@@ -166,7 +168,9 @@ function run<Card extends Engine>(variant: Variant<Card>, card: Card): void {
   while (parser.busyUntil < end && canRun(variant, card)) {
     parser.busyUntil = Math.max(parser.busyUntil, end - CLOCKS_PER_TICK);
     try {
-      if (parser.waitsFor !== "") parser.waitsFor = "";
+      const { waitsFor } = parser;
+      parser.waitsFor = "";
+      if (waitsFor !== "") variant.release?.(card, waitsFor);
       else if (progress.active) variant.continueDraw(card);
       else step(variant, card);
     } catch (thrown) {
