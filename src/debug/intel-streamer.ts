@@ -8,6 +8,7 @@ import { hasCommands } from "../../systems/g45/bars.ts";
 import type { Engine } from "../../systems/g45/engine.ts";
 import { entryOf, translate } from "../../systems/g45/gtt.ts";
 import { ringBytes, ringDepth } from "../../systems/g45/streamer/streamer.ts";
+import { InputError } from "../errors.ts";
 import type { CardDebug, Translation } from "./card.ts";
 import { pushToRing } from "./g45-push.ts";
 
@@ -70,7 +71,11 @@ export function streamerDebug(
   const table = methodsOf(commands);
   return {
     firstTable: Streamer,
-    push: (world, { register }, words) => pushToRing(cardOf(world), commands.get(register.at / 4) as Command, words),
+    push(world, method, words) {
+      const command = method.table === table ? commands.get(method.register.at / 4) : undefined;
+      if (!command) throw new InputError(`${method.register.name} is a register, not a command; use write`);
+      return pushToRing(cardOf(world), command, words);
+    },
     methodTables: [table],
     methodAt(_world, address) {
       const found = table.byOffset.get(address);

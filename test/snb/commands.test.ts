@@ -2,7 +2,7 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { Machine } from "../../src/index.ts";
-import { rom } from "../debug/session.ts";
+import { debug, rom } from "../debug/session.ts";
 import { BATCH, DATA, MEMORY, STATUS } from "../g45/rig.ts";
 import { BATCH_END, GLOBAL, loadRegister, mi, PROCESS, PROCESS_TABLE, start, store } from "./rig.ts";
 
@@ -278,4 +278,8 @@ test("no stream of commands throws, or holds up the clock", async () => {
     }),
     { numRuns: 25 },
   );
+});
+
+test("push takes commands only", () => {
+  expect(debug(rom("sandy-bridge.txt")).say("push CS.NOPID 1")).toMatch(/^FAIL.*NOPID is a register/);
 });
