@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { MIB } from "../components/arena.ts";
+import type { Debugger } from "../src/debug/debugger.ts";
 import { InputError } from "../src/errors.ts";
 import { checkWritable, writeWhole } from "../src/formats/files.ts";
 import { writePng } from "../src/formats/png.ts";
@@ -14,12 +15,12 @@ import {
   parseSetting,
   parseTexture,
   readShader,
+  SHADER_NAMES,
   splitAssignment,
 } from "../src/shader/inputs.ts";
 import { contentsOf, type JobInputs, jobOf, loadJob, printedBy, shaderMachine } from "../src/shader/job.ts";
 import { reportJson, reportLines } from "../src/shader/report.ts";
 import { guestFault } from "../systems/faults.ts";
-import { LANGUAGE_NAMES } from "../systems/isa/languages.ts";
 import { about, quote, refuse, ShaderError } from "../systems/isa/source.ts";
 import { VIDEO_NAMES, videoIsaOf } from "../systems/isa/video/index.ts";
 import { planOf } from "../systems/job/plan.ts";
@@ -30,7 +31,7 @@ const WATCHDOG_TICKS = 100_000;
 
 type Repeated = "set" | "vary" | "each" | "get" | "buffer" | "save" | "texture" | "image" | "arg";
 
-interface ShaderFlags extends MachineFlags, Partial<Record<Repeated, string[]>> {
+export interface ShaderFlags extends MachineFlags, Partial<Record<Repeated, string[]>> {
   readonly isa?: string;
   readonly png?: string;
   readonly size?: number[];
@@ -103,6 +104,12 @@ function inputsOf(files: readonly string[], flags: ShaderFlags): JobInputs {
   };
 }
 
+export async function converse(session: Debugger): Promise<number> {
+  if (!process.stdin.isTTY) return (await import("./repl.ts")).answerPipe(session);
+  await (await import("./prompt.ts")).prompt(session);
+  return ExitStatus.DONE;
+}
+
 async function debug(machine: Machine, inputs: JobInputs): Promise<number> {
   const { Player } = await import("../src/machine/player.ts");
   const { finish, Travel } = await import("../src/debug/travel.ts");
@@ -111,9 +118,7 @@ async function debug(machine: Machine, inputs: JobInputs): Promise<number> {
   loadJob(machine, inputs);
   const session = new ShaderDebugger(travel);
   finish(arrive(session));
-  if (!process.stdin.isTTY) return (await import("./repl.ts")).answerPipe(session);
-  await (await import("./prompt.ts")).prompt(session);
-  return ExitStatus.DONE;
+  return converse(session);
 }
 
 function run(machine: Machine, inputs: JobInputs, flags: ShaderFlags): number {
@@ -157,7 +162,7 @@ export function define(command: Command): void {
   command
     .argument("<FILE...>", "a shader as text or tokens, - for standard input, or several PTX files to link")
     .addOption(
-      new Option("--isa <ISA>", "the language (default: from the file)").choices([...LANGUAGE_NAMES, ...VIDEO_NAMES]),
+      new Option("--isa <ISA>", "the language (default: from the file)").choices([...SHADER_NAMES, ...VIDEO_NAMES]),
     )
     .option("--set <REG=X,Y,Z,W>", "give a constant or an input; 3i is an integer, and 0x… gives bits", repeated)
     .option("--vary <REG=A:B:C>", "give an input at the top left, top right and bottom left corners", repeated)
@@ -199,6 +204,10 @@ export function define(command: Command): void {
         return;
       }
       const inputs = inputsOf(files, flags);
+      if (inputs.isa === "sympl") {
+        process.exitCode = await (await import("./shader-sympl.ts")).runSympl(inputs, flags);
+        return;
+      }
       const machine = shaderMachine({ engine: flags.engine });
       process.exitCode = flags.debug ? await debug(machine, inputs) : run(machine, inputs, flags);
     } catch (error) {

@@ -4,6 +4,7 @@ import { hasPngSignature } from "fast-png";
 import { MIB } from "../../components/arena.ts";
 import { LANGUAGE_NAMES, languageNamed } from "../../systems/isa/languages.ts";
 import { about, quote, refuse, type Source } from "../../systems/isa/source.ts";
+import type { Language } from "../../systems/job/program.ts";
 import {
   type BufferRequest,
   bytesOf,
@@ -19,6 +20,7 @@ import {
 } from "../../systems/job/request.ts";
 import { readFile } from "../formats/files.ts";
 import { parsePng } from "../formats/png.ts";
+import { looksLikeSRecords, readSRecords } from "../formats/s-records.ts";
 import { readText, tryDecodeText } from "../formats/text.ts";
 import { bareTexture, type EncodedTexture, parseTextureFile } from "../formats/texture-file.ts";
 
@@ -31,13 +33,20 @@ const SIGNS: Readonly<Record<string, RegExp>> = {
   il: /^[ \t]*il_[pvgc]s/im,
   ptx: /^[ \t]*\.(version|target|entry|visible)\b/m,
   usc: /^[ \t]*\[?\d+\]?[ \t]*:|\bft[0-5]\b/im,
+  sympl: /^[ \t]*(\w+:)?[ \t]*org[ \t]+\w/im,
 };
+
+/** SYMPL runs on its own card, and is no language of the execution units. */
+export const SHADER_NAMES = [...LANGUAGE_NAMES, "sympl"];
 
 /** A TGSI stream starts with its version, and an IL stream with a small number and then its version. */
 function streamLanguage(words: Uint32Array): string | undefined {
   if (words[0] < 0x100 && (words[1] & 0xfe00) === 0x200) return "il";
   return words[0] < 0x10000 && (words[1] & 0xff) === 2 && words[2] < 0x10 ? "tgsi" : undefined;
 }
+
+const symplLister = (): Pick<NonNullable<Language["binary"]>, "disassemble"> =>
+  require("../../systems/isa/sympl/index.ts").SYMPL;
 
 /** A token stream is listed as text, and the lines of that listing are its source lines. */
 export function readShader(
@@ -50,16 +59,20 @@ export function readShader(
     const words = new Uint32Array(new Uint8Array(bytes).buffer, 0, bytes.length >> 2);
     const text = streamLanguage(words) ? undefined : tryDecodeText(bytes);
     if (text?.trim() === "") refuse("it is empty");
-    const found = text ? LANGUAGE_NAMES.find((each) => SIGNS[each].test(text)) : streamLanguage(words);
+    const records = text !== undefined && looksLikeSRecords(text);
+    const found = text ? SHADER_NAMES.find((each) => SIGNS[each].test(text)) : streamLanguage(words);
     const isa =
       asked ??
-      LANGUAGE_NAMES.find((each) => extname(name).toLowerCase() === `.${each}`) ??
-      found ??
-      refuse(`its language is not clear; name it with --isa ${LANGUAGE_NAMES.join("|")}`);
-    if (text) return { isa, source: { name, text } };
-    const binary = languageNamed(isa).binary ?? refuse(`this is not text, and ${isa} has no binary form`);
-    if (bytes.length % 4 !== 0) refuse(`its ${bytes.length} bytes are neither text nor whole 32-bit tokens`);
-    return { isa, source: { name, text: binary.disassemble(words, runnable).join("\n") } };
+      SHADER_NAMES.find((each) => extname(name).toLowerCase() === `.${each}`) ??
+      (records ? "sympl" : found) ??
+      refuse(`its language is not clear; name it with --isa ${SHADER_NAMES.join("|")}`);
+    if (text && !(records && isa === "sympl")) return { isa, source: { name, text } };
+    const binary =
+      (isa === "sympl" ? symplLister() : languageNamed(isa).binary) ??
+      refuse(`this is not text, and ${isa} has no binary form`);
+    if (!text && bytes.length % 4 !== 0) refuse(`its ${bytes.length} bytes are neither text nor whole 32-bit tokens`);
+    const image = text ? readSRecords(text, name, MOST_SOURCE_BYTES) : words;
+    return { isa, source: { name, text: binary.disassemble(image, runnable).join("\n") } };
   });
 }
 

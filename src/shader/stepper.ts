@@ -1,5 +1,5 @@
 // The debugger, with the commands that step a shader job by source line.
-import { type Place, ShaderError } from "../../systems/isa/source.ts";
+import { type Place, ShaderError, type Source } from "../../systems/isa/source.ts";
 import { planOf } from "../../systems/job/plan.ts";
 import { Slot } from "../../systems/job/program.ts";
 import { WAITING } from "../../systems/job/routines.ts";
@@ -12,8 +12,8 @@ import { InputError } from "../errors.ts";
 import { contentsOf, jobOf, printedBy, watchedWord } from "./job.ts";
 import { describeContents } from "./report.ts";
 
-const LINES_AROUND = 5;
-const MOST_SHOWN = 256;
+export const LINES_AROUND = 5;
+export const MOST_SHOWN = 256;
 /** The forms in which the debugger steps a card's shaders. */
 const BY_LINE = /^\s*(step|back)\s+(?:instruction|line)\b/i;
 
@@ -38,17 +38,21 @@ function placeOf(session: Debugger): Place | undefined {
       ].place;
 }
 
+export function sourceAround({ name, text }: Source, line: number, around: number): string[] {
+  const first = Math.max(line - around, 1);
+  const lines = text.split("\n").slice(first - 1, line + around);
+  return lines.map(
+    (each, at) => `${first + at === line ? ">" : " "} ${name}:${first + at}: ${each.replaceAll("\t", " ").trim()}`,
+  );
+}
+
 function where(session: Debugger, around = 0): Reply {
   const { world, faults } = session.machine;
   const place = placeOf(session);
   const troubles = faults.map(({ name, detail }) => `fault: ${name}: ${detail}`);
   if (!place) return { lines: [...troubles, "the thread has ended"], value: "end" };
   const { text = "" } = planOf(world).program.request.sources.find(({ name }) => name === place.file) ?? {};
-  const first = Math.max(place.line - around, 1);
-  const lines = text.split("\n").slice(first - 1, place.line + around);
-  const shown = lines.map((line, at) => {
-    return `${first + at === place.line ? ">" : " "} ${place.file}:${first + at}: ${line.replaceAll("\t", " ").trim()}`;
-  });
+  const shown = sourceAround({ name: place.file, text }, place.line, around);
   return { lines: [...troubles, ...shown], value: String(place.line) };
 }
 

@@ -39,7 +39,7 @@ const REGISTER_AT = new Map(
 );
 
 /** The word of the SRAM that an address names, or `NOWHERE`. */
-function wordAt(core: Core, thread: number, address: number): number {
+export function wordAt(core: Core, thread: number, address: number): number {
   if (address < Space.SHARED) return Sram.PRIVATE + thread * Space.SHARED + address;
   if (address >= Space.REGISTERS && address < Space.GLOBAL) return NOWHERE;
   if (address < Space.BUFFER) return Sram.GLOBAL + address;
@@ -53,7 +53,7 @@ export const isProgram = (address: number): boolean => address >= Space.PROGRAM 
 const isChannel = (core: Core, address: number): boolean =>
   core.number === CGS && address >= Space.OPERATORS && address < DONE_IE_ADDRESS;
 
-export function readData(core: Core, thread: number, address: number): number {
+export function peekData(core: Core, thread: number, address: number): number | undefined {
   const word = wordAt(core, thread, address);
   if (word !== NOWHERE) return loadWord(core, word);
   const found = REGISTER_AT.get(address);
@@ -66,9 +66,13 @@ export function readData(core: Core, thread: number, address: number): number {
   if (core.fgs && address === Address.SCHEDCMP) return core.fgs[Fgs.SCHEDCMP.index];
   if (isChannel(core, address)) return readChannel(core, address);
   if (core.number === CGS && address === DONE_IE_ADDRESS) return core.card.monitor[DONE_IE.index];
-  if (isOperator(core, address)) return resultAt(core, thread, address);
-  refuse(core, "UNMAPPED_ADDRESS", address);
-  return 0;
+  return isOperator(core, address) ? resultAt(core, thread, address) : undefined;
+}
+
+export function readData(core: Core, thread: number, address: number): number {
+  const value = peekData(core, thread, address);
+  if (value === undefined) refuse(core, "UNMAPPED_ADDRESS", address);
+  return value ?? 0;
 }
 
 function writeStatus(core: Core, thread: Uint32Array, value: number): void {

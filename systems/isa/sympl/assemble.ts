@@ -70,10 +70,19 @@ function layOut(text: string, symbols: Symbols): (Statement | undefined)[] {
   return placed;
 }
 
-export function assemble(text: string): Uint32Array {
+export interface Assembly {
+  readonly words: Uint32Array;
+  /** The source line of each word that one fills. */
+  readonly lines: readonly (number | undefined)[];
+  readonly symbols: Symbols;
+}
+
+export const assemble = (text: string): Uint32Array => assembleWithLines(text).words;
+
+export function assembleWithLines(text: string): Assembly {
   const symbols = new Symbols();
   const placed = layOut(text, symbols);
-  return Uint32Array.from(placed, (statement, here) => {
+  const words = Uint32Array.from(placed, (statement, here) => {
     if (!statement) return 0;
     const name = nameOf(statement);
     if (name === "DFL" || name === "DFF") {
@@ -87,4 +96,5 @@ export function assemble(text: string): Uint32Array {
       throw mistake(statement.head, "follows RPT, so it can neither branch nor switch threads");
     return word;
   });
+  return { words, symbols, lines: Array.from(placed, (statement) => statement?.head.line) };
 }
