@@ -2,25 +2,40 @@
 // bytecode, which is compiled into the user's cache folder whenever the source has changed.
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { cacheFolder, makeCacheFolder } from "../src/host/cache.ts";
+import { cacheFolder, permits } from "../src/host/cache.ts";
 
 type Main = typeof import("./main.ts").main;
 
 const ROOT = join(import.meta.dirname, "..");
 const SOURCE_FOLDERS = ["cli", "components", "src", "systems"];
+const SOURCE = /\.(tsx?|js|json)$/;
+/** npm rewrites its hidden lock file whenever it changes a dependency, of a checkout or of an installed package. */
+const SETTINGS = ["package.json", "tsconfig.json", "node_modules/.package-lock.json", "../.package-lock.json"];
+const SECOND_MS = 1000;
+const COARSEST_CLOCK_MS = 2 * SECOND_MS;
 /** What exec never loads without its terminal UI. */
 const LEFT_OUT = ["*/tui/start.ts", "@gltf-transform/core"];
 const BUNDLE = "main.js";
 
 const hashOf = (text: string): string => Bun.hash(text).toString(16);
 
-/** Any change to a file moves its ctime, whatever the tool. The package's own file pins the dependencies. */
-function sourceKey(): string {
-  let text = `${Bun.revision} ${fs.statSync(join(ROOT, "package.json")).ctimeMs}`;
-  for (const folder of SOURCE_FOLDERS) {
-    for (const name of fs.readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" }).sort()) {
-      if (name.endsWith(".ts")) text += ` ${name} ${fs.statSync(`${ROOT}/${folder}/${name}`).ctimeMs}`;
-    }
+/**
+ * Any change to a file moves its ctime, whatever the tool. But where a file system counts whole seconds, a file that
+ * has just changed can do so again unseen, and then there is no key.
+ */
+function sourceKey(): string | undefined {
+  const sources = SOURCE_FOLDERS.flatMap((folder) =>
+    fs
+      .readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" })
+      .filter((name) => SOURCE.test(name))
+      .map((name) => `${folder}/${name}`),
+  );
+  const recently = Date.now() - COARSEST_CLOCK_MS;
+  let text = Bun.revision;
+  for (const name of [...SETTINGS, ...sources.sort()]) {
+    const { ctimeMs = 0, size, ino } = fs.statSync(`${ROOT}/${name}`, { throwIfNoEntry: false }) ?? {};
+    if (ctimeMs > recently && ctimeMs % SECOND_MS === 0) return undefined;
+    text += ` ${name} ${ctimeMs} ${size} ${ino}`;
   }
   return hashOf(text);
 }
@@ -49,7 +64,8 @@ function compiled(): Main | undefined {
   try {
     const home = cacheFolder(`bytecode-${hashOf(ROOT)}`);
     const key = sourceKey();
-    if (!fs.existsSync(join(home, key)) && makeCacheFolder(home)) compile(home, key);
+    if (!home || !key) return undefined;
+    if (!fs.existsSync(join(home, key)) && permits(home, fs.constants.W_OK)) compile(home, key);
     return require(join(home, key, BUNDLE)).main;
   } catch {
     // With a cache that is full, damaged or read-only, the source does the same work.

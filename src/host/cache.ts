@@ -1,20 +1,33 @@
 // The user's cache folder. It holds code that exec runs, so no other user may write to it.
-import { accessSync, constants, mkdirSync } from "node:fs";
+import { accessSync, constants, mkdirSync, statSync } from "node:fs";
 import { homedir } from "node:os";
-import { isAbsolute, join } from "node:path";
+import { dirname, isAbsolute, join } from "node:path";
 
 const OWNER_ONLY = 0o700;
 
-export function cacheFolder(name: string): string {
-  const { XDG_CACHE_HOME: cache = "" } = process.env;
-  return join(isAbsolute(cache) ? cache : join(homedir(), ".cache"), "barzero", name);
+/** The first release left the mode to the umask, which may admit the user's own group. */
+function isPrivate(folder: string): boolean {
+  const { uid, gid, mode } = statSync(folder);
+  const othersWrite = constants.S_IWOTH | (gid === process.getegid?.() ? 0 : constants.S_IWGRP);
+  return uid === process.geteuid?.() && (mode & othersWrite) === 0;
 }
 
-/** Says whether the folder can be written. */
-export function makeCacheFolder(folder: string): boolean {
+/** Makes a folder in the cache. There is none without a home, or where somebody else could have filled it. */
+export function cacheFolder(name: string): string | undefined {
   try {
+    const { XDG_CACHE_HOME: chosen = "" } = process.env;
+    const folder = join(isAbsolute(chosen) ? chosen : join(homedir(), ".cache"), "barzero", name);
+    if (!isAbsolute(folder)) return undefined;
     mkdirSync(folder, { recursive: true, mode: OWNER_ONLY });
-    accessSync(folder, constants.W_OK);
+    return isPrivate(dirname(folder)) && isPrivate(folder) ? folder : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function permits(path: string, access: number): boolean {
+  try {
+    accessSync(path, access);
     return true;
   } catch {
     return false;

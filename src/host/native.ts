@@ -2,9 +2,9 @@
 import { spawnSync } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { InputError } from "../errors.ts";
-import { cacheFolder, makeCacheFolder } from "./cache.ts";
+import { cacheFolder, permits } from "./cache.ts";
 
 const SOURCES = join(import.meta.dirname, "native");
 const PRODUCTS = {
@@ -12,6 +12,7 @@ const PRODUCTS = {
   keeper: ["-O2", "keeper.c"],
 } as const;
 const MEND = "install a C compiler and libc's headers (on Debian: apt install gcc libc6-dev)";
+const MEND_FOLDER = "set XDG_CACHE_HOME to a folder of yours, where exec can build its library";
 
 export interface NativeParts {
   readonly library: string;
@@ -24,14 +25,14 @@ function contentKey(): string {
   return hasher.digest("hex").slice(0, 16);
 }
 
-/** The folder for these sources' products: in the cache, or a passing one where the cache cannot be written. */
-function productFolder(): string {
-  const folder = cacheFolder(contentKey());
-  if (Object.keys(PRODUCTS).every((name) => fs.existsSync(join(folder, name)))) return folder;
-  if (makeCacheFolder(folder)) return folder;
-  const passing = fs.mkdtempSync(join(tmpdir(), "barzero-"));
-  process.on("exit", () => fs.rmSync(passing, { recursive: true, force: true }));
-  return passing;
+function passingFolder(): string {
+  try {
+    const folder = fs.mkdtempSync(join(tmpdir(), "barzero-"));
+    process.on("exit", () => fs.rmSync(folder, { recursive: true, force: true }));
+    return folder;
+  } catch {
+    throw new InputError(`neither the cache nor ${tmpdir()} can be written; ${MEND_FOLDER}`);
+  }
 }
 
 /** The product appears whole or not at all, so several runs can start at once. */
@@ -49,10 +50,22 @@ function compile(path: string, flags: readonly string[]): void {
   }
 }
 
-export function nativeParts(): NativeParts {
-  const folder = productFolder();
+function partsIn(folder: string): NativeParts {
   for (const [name, flags] of Object.entries(PRODUCTS)) {
     if (!fs.existsSync(join(folder, name))) compile(join(folder, name), flags);
   }
-  return { library: join(folder, "preload.so"), keeper: join(folder, "keeper") };
+  const keeper = join(folder, "keeper");
+  if (!permits(keeper, fs.constants.X_OK))
+    throw new InputError(`programs may not run in ${dirname(folder)}; ${MEND_FOLDER}`);
+  return { library: join(folder, "preload.so"), keeper };
+}
+
+export function nativeParts(): NativeParts {
+  const cached = cacheFolder(contentKey());
+  try {
+    if (cached) return partsIn(cached);
+  } catch {
+    // The cache may be full, read-only, or closed to programs. Any other cause shows again below.
+  }
+  return partsIn(passingFolder());
 }
