@@ -25,7 +25,7 @@ function outputOf(words: Uint32Array, { srec, hex, output }: AsmFlags): string |
 }
 
 export function define(command: Command): void {
-  addExamples(addIsaOptions(command), "barzero asm --isa tesla shader.s -o shader.bin")
+  addExamples(addIsaOptions(command), "barzero asm --isa tesla --kind compute roms/reduction.s -o reduction.bin")
     .argument("<FILE>", "assembly text, or - for standard input")
     .option("--hex", "write words in hexadecimal, as on a terminal, instead of little-endian bytes")
     .addOption(new Option("--srec", "write Motorola S-records of big-endian words").conflicts("hex"))

@@ -46,7 +46,11 @@ function list(isa: Isa, code: Uint32Array, file: string, kind?: string): string[
 }
 
 export function define(command: Command): void {
-  addExamples(addIsaOptions(command), "barzero disasm --isa tesla --kind fragment shader.bin")
+  addExamples(
+    addIsaOptions(command),
+    "barzero asm --isa falcon roms/daemon.s | barzero disasm --isa falcon -",
+    "barzero disasm --isa tesla --kind fragment shader.bin",
+  )
     .argument("<FILE>", "machine code in little-endian words or S-records, or - for standard input")
     .option("--hex", "read words in hexadecimal instead")
     .action((file: string, flags: IsaFlags) => {

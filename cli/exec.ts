@@ -80,7 +80,11 @@ async function exec(program: string, args: string[], flags: ExecFlags): Promise<
 }
 
 export function define(command: Command): void {
-  addExamples(command, "barzero exec --card gt215 --record scene.rom -- ./my-gl-program")
+  addExamples(
+    command,
+    "barzero exec --card gt215 --png cube.png -- kmscube -c 10",
+    "barzero exec --card r580 --record scene.rom -- ./my-gl-program",
+  )
     .argument("<PROGRAM>", "a program that draws with OpenGL through EGL")
     .argument("[ARGS...]", "its arguments")
     .requiredOption("--card <CARD>", "the card to run it on")

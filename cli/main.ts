@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../package.json";
 import { InputError } from "../src/errors.ts";
+import { bundledFile } from "../src/formats/bundled.ts";
 import { printable } from "../src/formats/text.ts";
 import { endWithLauncher } from "./launcher.ts";
 import { ExitStatus } from "./options.ts";
@@ -20,6 +21,18 @@ const SUBCOMMANDS: readonly Subcommand[] = [
   ["doctor", "say what exec lacks on this computer, and which package has it", () => import("./doctor.ts")],
 ];
 
+/** The examples name files in `roms/`, which the user of an installed package does not have at hand. */
+function orBundled(path: string | undefined): string | undefined {
+  const bundled = path && bundledFile(path);
+  if (bundled) console.error(`barzero: there is no roms folder here, so this is the bundled ${printable(bundled)}`);
+  return bundled || path;
+}
+
+function takeBundledInput({ processedArgs }: Command): void {
+  const [input] = processedArgs;
+  if (processedArgs.length > 0) processedArgs[0] = Array.isArray(input) ? input.map(orBundled) : orBundled(input);
+}
+
 async function parse(args: readonly string[]): Promise<void> {
   const program = new Command("barzero")
     .description("A full-system GPU emulator that runs unmodified drivers.")
@@ -31,7 +44,9 @@ async function parse(args: readonly string[]): Promise<void> {
   const wanted = args[0] === "help" ? args[1] : args[0];
   for (const [name, summary, load] of SUBCOMMANDS) {
     const command = program.command(name).description(summary);
-    if (name === wanted) (await load()).define(command);
+    if (name !== wanted) continue;
+    (await load()).define(command);
+    if (name !== "exec") command.hook("preAction", takeBundledInput);
   }
   await program.parseAsync(args, { from: "user" });
 }

@@ -109,8 +109,8 @@ export function define(command: Command): void {
   addExamples(
     addWatchOptions(addExpectOptions(command)),
     "barzero run",
-    "barzero run scene.rom --ticks 5000 --png out.png --json",
-    "barzero run scene.rom --expect scene.png --tolerance 2",
+    "barzero run roms/broken-pixel.rom --png out.png --json",
+    "barzero run roms/broken-pixel.rom --expect out.png --tolerance 2",
   );
   command.action(async (rom: string | undefined, flags: RunFlags) => {
     const judge = expectation(flags);

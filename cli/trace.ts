@@ -209,9 +209,8 @@ function choice(flag: string, description: string, choices: readonly string[]): 
 export function define(command: Command): void {
   addExamples(
     command,
-    "barzero trace bunny.obj --png bunny.png",
+    "barzero trace roms/cornell.obj --shade path --samples 16 --size 128 --png box.png",
     "barzero trace bunny.obj --traversal reduced --cache 32k --json",
-    "barzero trace roms/cornell.obj --shade path --samples 64 --size 256 --png box.png",
   )
     .argument("<MESH>", "an OBJ, PLY, STL, glTF or GLB file")
     .option("--png <FILE>", "write the picture")

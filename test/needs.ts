@@ -21,6 +21,7 @@ const NEEDS = {
   Mesa: hasMesa,
   "GL headers": () => ["EGL/egl.h", "GL/gl.h"].every((header) => existsSync(join("/usr/include", header))),
   piglit: () => existsSync("/usr/lib/x86_64-linux-gnu/piglit"),
+  kmscube: () => Bun.which("kmscube") !== null,
   tmux: () => Bun.which("tmux") !== null,
   "a private mount": () => spawnSync("unshare", ["-Urm", "true"]).status === 0,
   "../shared": () => existsSync(SHARED),

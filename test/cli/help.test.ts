@@ -1,23 +1,34 @@
-import { Command } from "commander";
 import { expect, test } from "vitest";
+import { shellIn } from "../docs/shell.ts";
+import { testWith } from "../needs.ts";
 import { subcommandsOf } from "../released/surface.ts";
-import { ROOT } from "./barzero.ts";
+import { scratchFolder } from "../scratch.ts";
+import { barzero, ROOT } from "./barzero.ts";
 
-test.each(subcommandsOf(ROOT))("the help of %s has examples, which it accepts", async (name) => {
-  let help = "";
-  const defined = async () => {
-    const command = new Command(name).exitOverride().configureOutput({ writeOut: (text) => (help += text) });
-    (await import(`../../cli/${name}.ts`)).define(command);
-    return command.action(() => {});
-  };
-  await expect((await defined()).parseAsync(["--help"], { from: "user" })).rejects.toMatchObject({ exitCode: 0 });
-  const examples = help
-    .match(/^Examples?:\n(.*)/ms)[1]
-    .trim()
-    .split("\n");
-  for (const example of examples) {
-    const [, rest] = example.match(new RegExp(`barzero ${name}\\b([^|<>]*)`));
-    const words = rest.match(/'[^']*'|\S+/g)?.map((word) => word.replaceAll("'", "")) ?? [];
-    await (await defined()).parseAsync(words, { from: "user" });
-  }
+const scratch = scratchFolder();
+const NEEDS = { exec: ["cc", "Mesa", "GL headers", "kmscube"], doctor: ["cc", "Mesa"] };
+
+for (const name of subcommandsOf(ROOT)) {
+  testWith(...(NEEDS[name] ?? []))(`the examples in the help of ${name} run, the first in an empty folder`, () => {
+    const [, examples] = barzero([name, "--help"]).stdout.match(/^Examples?:\n(.*)/ms);
+    const [first, ...others] = examples
+      .trim()
+      .replace(/\| less$/gm, "")
+      .split("\n");
+    const { run, runWithStandIns } = shellIn(scratch, name);
+    expect(first).toContain(`barzero ${name}`);
+    expect((name === "decode" ? runWithStandIns : run)(first), first).toMatchObject({ status: 0 });
+    for (const line of others) {
+      const { status, lacks, stderr } = runWithStandIns(line);
+      expect(status, `${line}\n${stderr}`).toBe(lacks ? 2 : 0);
+    }
+  });
+}
+
+test("roms/ means the bundled folder only where the user has none", () => {
+  const { run } = shellIn(scratch, "bundled");
+  const bundled = { status: 0, stderr: expect.stringContaining(`the bundled ${ROOT}/roms/rectangle.txt`) };
+  expect(run("barzero run roms/rectangle.txt")).toMatchObject(bundled);
+  expect(run("barzero run roms/../package.json").stderr).toContain("no such file");
+  expect(run("mkdir roms; barzero run roms/rectangle.txt").stderr).toContain("roms/rectangle.txt: cannot read it");
 });
