@@ -105,6 +105,7 @@ export const Clients = block("CLIENTS", 0, {
 /**
  * `debt` is the clocks that the ticks have not yet paid for, and `countedUpTo` the clock at which the total was last
  * brought up to date. While a program runs, `nextSquare` says how far it has come. It is `unawaited` until wait_for_idle.
+ * `fromPacket` says that the latest command came from the CP.
  */
 export const PeActivity = component("PeActivity", () => ({
   debt: 0,
@@ -112,6 +113,7 @@ export const PeActivity = component("PeActivity", () => ({
   running: false,
   nextSquare: 0,
   unawaited: false,
+  fromPacket: false,
 }));
 
 /** The program that runs, as the loader found it. */

@@ -26,10 +26,14 @@ export const Factor = {
 export const ColorFormat = {
   ARGB1555: 3, RGB565: 4, ARGB2101010: 5, ARGB8888: 6, ARGB32323232: 7, I8: 9, ARGB16161616: 10, UV88: 13, ARGB4444: 15,
 } as const;
+export const FogFunction = { LINEAR: 0, EXP: 1, EXP2: 2, CONSTANT: 3 } as const;
 export const ZFormat = { Z16: 0, Z16_13E3: 1, Z24_S8: 2 } as const;
 
 export const Fg = block("FG", 0, {
-  FOG_BLEND: { at: 0x4bc0, fields: { ENABLE: 0 } },
+  FOG_BLEND: { at: 0x4bc0, fields: { ENABLE: 0, FN: [1, 2, FogFunction] } },
+  FOG_FACTOR: { at: 0x4bc4, mask: 0x3ff },
+  /** Red, green and blue. */
+  FOG_COLOR: { at: 0x4bc8, count: 3, mask: 0x3ff },
   ALPHA_FUNC: {
     at: 0x4bd4,
     fields: { AF_VAL: [0, 7], AF_FUNC: [8, 10, AlphaFunction], AF_EN: 11, AF_EN_8BIT: 12, AM_EN: 16, FP16_ENABLE: 28 },

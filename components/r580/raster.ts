@@ -11,6 +11,8 @@ export const Shading = { SOLID: 0, FLAT: 1, GOURAUD: 2 } as const;
 export const ProvokingVertex = { FIRST: 0, SECOND: 1, THIRD: 2, LAST: 3 } as const;
 export const PolygonType = { POINT: 0, LINE: 1, FILL: 2 } as const;
 export const ColorWrite = { NONE: 0, WRITE: 1, FBUFFER: 2, BACKFACE: 3 } as const;
+export const FogSource = { C0A: 0, C1A: 1, C2A: 2, C3A: 3, W: 4, Z: 5 } as const;
+export const LineEnd = { HORIZONTAL: 0, VERTICAL: 1, SQUARE: 2, COMPUTED: 3 } as const;
 /** RS_IP's pointers to the constants 0 and 1. */
 export const Pointer = { K0: 62, K1: 63 } as const;
 
@@ -18,7 +20,7 @@ export const Gb = block("GB", 0, {
   ENABLE: { at: 0x4008, fields: { POINT_STUFF: 0, LINE_STUFF: 1, TRIANGLE_STUFF: 2, TEX_SOURCES: [16, 31] } },
   MSPOS: { at: 0x4010, count: 2, reset: 0x66666666 },
   TILE_CONFIG: 0x4018,
-  SELECT: 0x401c,
+  SELECT: { at: 0x401c, fields: { FOG_SELECT: [0, 2, FogSource], DEPTH_SELECT: 3, W_SELECT: 4, FOG_STUFF: 5 } },
   AA_CONFIG: { at: 0x4020, fields: { AA_ENABLE: 0, NUM_AA_SUBSAMPLES: [1, 2] } },
   Z_PEQ_CONFIG: 0x4028,
   PIPE_SELECT: { at: 0x402c, access: "read-only", reset: 3 << 12, fields: { MAX_PIPE: [12, 13] } },
@@ -29,8 +31,9 @@ export const Ga = block("GA", 0, {
   POINT_ST: { at: 0x4200, count: 4, float: true },
   POINT_SIZE: { at: 0x421c, fields: { HEIGHT: [0, 15], WIDTH: [16, 31] } },
   POINT_MINMAX: { at: 0x4230, fields: { MIN_SIZE: [0, 15], MAX_SIZE: [16, 31] } },
-  LINE_CNTL: { at: 0x4234, fields: { WIDTH: [0, 15], END_TYPE: [16, 17] } },
-  LINE_STIPPLE_CONFIG: 0x4238,
+  LINE_CNTL: { at: 0x4234, fields: { WIDTH: [0, 15], END_TYPE: [16, 17, LineEnd] } },
+  /** STIPPLE_SCALE is a float without its lowest bits. */
+  LINE_STIPPLE_CONFIG: { at: 0x4238, fields: { LINE_RESET: [0, 1], STIPPLE_SCALE: [2, 31] } },
   US_VECTOR_INDEX: { at: 0x4250, fields: { INDEX: [0, 8], CONST: 16, CLAMP: 17 } },
   US_VECTOR_DATA: 0x4254,
   COLOR_CONTROL_PS3: 0x4258,
@@ -45,6 +48,8 @@ export const Ga = block("GA", 0, {
     fields: { GEOMETRY_ROUND: [0, 1], COLOR_ROUND: [2, 3], RGB_UNCLAMPED: 4, ALPHA_UNCLAMPED: 5 },
   },
   OFFSET: 0x4290,
+  FOG_SCALE: { at: 0x4294, float: true },
+  FOG_OFFSET: { at: 0x4298, float: true },
 });
 
 export const Su = block("SU", 0, {

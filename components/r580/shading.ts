@@ -31,6 +31,12 @@ export const UsMemory = component("UsMemory", () => ({
   next: 0,
 }));
 
+export const PIPES = 4;
+export const FRAGMENT_PROCESSORS = 48;
+
+/** A quarter of the fragment processors. Only `--detail` gives them threads. */
+export const Pipe = component("Pipe", () => ({}));
+
 export const TextureFilter = { FILTER4: 0, NEAREST: 1, LINEAR: 2, ANISO: 3 } as const;
 export const MipFilter = { NONE: 0, NEAREST: 1, LINEAR: 2 } as const;
 export const CoordinateType = { TWO_D: 0, THREE_D: 1, CUBE: 2 } as const;

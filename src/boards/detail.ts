@@ -13,7 +13,7 @@ import {
 import type { CacheState } from "../../systems/detail/caches.ts";
 import type { ProgramReader } from "../../systems/detail/listing.ts";
 import { DetailProbe } from "../../systems/detail/warps.ts";
-import type { Probe } from "../../systems/raster/probe.ts";
+import type { Probe, ShaderStage } from "../../systems/raster/probe.ts";
 
 interface CacheShape {
   readonly bytes: number;
@@ -26,8 +26,11 @@ export interface UnitPlan {
   readonly unit: Component<unknown>;
   readonly tlb?: Component<unknown>;
   readonly warpThreads: number;
-  readonly code: CacheShape;
-  readonly constants: CacheShape;
+  /** The stages that run on these units, if not all do. */
+  readonly stages?: readonly ShaderStage[];
+  /** Some cards hold all of a program and its constants on the chip. */
+  readonly code?: CacheShape;
+  readonly constants?: CacheShape;
   readonly textures: CacheShape;
 }
 
@@ -46,11 +49,11 @@ export function addDetail(world: World, plan: UnitPlan, program: ProgramReader):
     const textures = addCache(world, cluster, "TEXTURE", plan.textures);
     return members.map((unit) => ({
       warps: attach(world, unit, Warps),
-      code: addCache(world, unit, "CODE", plan.code),
-      constants: addCache(world, unit, "CONSTANT", plan.constants),
+      code: plan.code && addCache(world, unit, "CODE", plan.code),
+      constants: plan.constants && addCache(world, unit, "CONSTANT", plan.constants),
       textures,
     }));
   });
   const scheduler = attach(world, entitiesWith(world, PciSlot)[0], WarpScheduler);
-  return new DetailProbe(world, scheduler, units, plan.warpThreads, program);
+  return new DetailProbe(world, scheduler, units, plan.warpThreads, program, plan.stages);
 }

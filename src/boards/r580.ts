@@ -11,10 +11,10 @@ import {
   PeActivity,
   PeQueue,
 } from "../../components/r580/ctm.ts";
-import { Us, UsMemory } from "../../components/r580/shading.ts";
+import { PIPES, Pipe, Us, UsMemory } from "../../components/r580/shading.ts";
 import { PvsMemory, Vap } from "../../components/r580/vap.ts";
 import { ShadingResults } from "../../components/raster.ts";
-import { attach, type Entity, entitiesWith, type World } from "../../components/world.ts";
+import { addBlock, attach, type Entity, entitiesWith, type World } from "../../components/world.ts";
 import { TABLES } from "../../systems/r580/card.ts";
 import { r580Of, registerPort } from "../../systems/r580/chip.ts";
 import { peSystem } from "../../systems/r580/ctm/pe.ts";
@@ -44,13 +44,15 @@ function build(world: World, card: Entity): void {
   attach(world, vap, PvsMemory);
   attach(world, us, UsMemory);
   attach(world, us, ShadingResults);
+  for (let index = 0; index < PIPES; index++)
+    attach(world, addBlock(world, addBlock(world, us, `PIPE${index}`), "ALU"), Pipe);
   addCtm(world, pe);
 }
 
 export const r580: Board = {
   name: "r580",
   title: "ATI R580 (Radeon X1900 XT)",
-  systems: [cpSystem(r580Of), peSystem],
+  systems: [cpSystem(r580Of), peSystem(r580Of)],
   debug: r580Debug,
   build,
   migrate: migrateRadeon,

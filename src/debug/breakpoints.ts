@@ -18,7 +18,7 @@ import { fullName, type Named, peekRegister, registerReached, tryRegister } from
 import { watchAddress, watchNan } from "./shaders/watchers.ts";
 import type { Watcher } from "./travel.ts";
 
-const SHADER_VARIABLES = /\$(x|y|index|[a-z]\d+)\b/g;
+const SHADER_VARIABLES = /\$(x|y|index|[a-z]\d+(\.[xyzwrgba])?)\b/g;
 const MOST_WATCHED_BYTES = 0x100000;
 /** Longer writes are announced by their bounds, so only a change of the bytes tells that they hit. */
 const EXACT_WRITE_BYTES = 16;

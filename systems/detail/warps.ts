@@ -9,8 +9,8 @@ import { FIRST_EVENT, LANES, type Listed, type ProgramReader, STAGES } from "./l
 
 export interface Unit {
   readonly warps: StateOf<typeof Warps>;
-  readonly code: CacheState;
-  readonly constants: CacheState;
+  readonly code: CacheState | undefined;
+  readonly constants: CacheState | undefined;
   readonly textures: CacheState;
 }
 
@@ -26,7 +26,6 @@ function firstOf({ labels }: TraceEvent, words: Int32Array): string {
 
 /** All that it keeps outside the components is about the draw in hand, which a probe finishes at once. */
 export class DetailProbe implements Probe {
-  readonly stages = STAGES;
   private readonly listings = new Map<ShaderStage, Map<number, Listed>>();
   /** The code addresses that the open warp has fetched, once for all its threads. */
   private readonly fetched: number[] = [];
@@ -41,6 +40,7 @@ export class DetailProbe implements Probe {
     private readonly units: readonly Unit[],
     private readonly warpThreads: number,
     private readonly program: ProgramReader,
+    readonly stages = STAGES,
   ) {}
 
   draw(): void {
@@ -99,7 +99,8 @@ export class DetailProbe implements Probe {
     const base = STAGES.indexOf(stage) * STAGE_BYTES;
     warps.issued++;
     (warps.latest.at(-1) as Warp).instructions++;
-    touchCache(code, base + instruction.pc);
+    if (code) touchCache(code, base + instruction.pc);
+    if (!constants) return;
     for (const { space, offset, plus = "" } of instruction.constants) {
       const index = words[LANES * event.labels.indexOf(plus)] ?? 0;
       touchCache(constants, base + space * SPACE_BYTES + ((offset + index) & (SPACE_BYTES - 1)));

@@ -5,6 +5,7 @@ import { get, hex } from "../../components/registers.ts";
 import { derived, type Port } from "../../components/world.ts";
 import { type Chip, describeRadeon, Outcome } from "../radeon/chip.ts";
 import { describeR580, gap, type R580 } from "./card.ts";
+import { CTM_PACKETS, isPeBusy } from "./ctm/pe.ts";
 import { REGISTER_MAP, writeRun } from "./registers.ts";
 import { DRAW_COMMANDS } from "./three-d/packets.ts";
 
@@ -33,11 +34,12 @@ const CHIP: Chip<R580> = {
   running: ({ rbbm }) => get(rbbm[Rbbm.CP_CSQ_CNTL.index], Rbbm.CP_CSQ_CNTL.CSQ_MODE) === CSQ_BUS_MASTER,
   writeRegisters: writeRun,
   command(card, opcode, packet) {
-    const run = DRAW_COMMANDS.get(opcode);
+    const run = DRAW_COMMANDS.get(opcode) ?? CTM_PACKETS.get(opcode);
     if (run) return run(card, packet);
     gap(card, "CP", `the type-3 packet ${hex(opcode, 2)}`);
     return Outcome.DONE;
   },
+  stillWaits: (card) => isPeBusy(card),
 };
 
 export const r580Of = derived((world) => describeR580(describeRadeon(world, CHIP)));

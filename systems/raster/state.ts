@@ -44,6 +44,8 @@ export interface PolygonState {
 export interface LineState {
   readonly width: number;
   readonly smooth: boolean;
+  /** Whether a line that is not smooth is a rectangle all the same. */
+  readonly rectangular?: boolean;
   readonly stipple?: { readonly pattern: number; readonly factor: number };
 }
 

@@ -8,7 +8,7 @@ import { MAPPED_TABLES } from "../../../systems/r580/registers.ts";
 import { Fetched, fetchPacket, indirectDepth, newFetch } from "../../../systems/radeon/fetch.ts";
 import type { CardDebug, Queue } from "../card.ts";
 import { radeonDebug } from "../radeon.ts";
-import { program } from "./programs.ts";
+import { program, UNITS } from "./programs.ts";
 import { surfaces } from "./surfaces.ts";
 
 const anyRadeon = radeonDebug({
@@ -44,4 +44,5 @@ export const r580Debug: CardDebug = {
       : anyRadeon.isDraw?.(world, address) === true,
   queues: (world) => [...(anyRadeon.queues?.(world) ?? []), ...commandBuffer(r580Of(world))],
   surfaces: (world) => surfaces(r580Of(world)),
+  units: UNITS,
 };

@@ -58,7 +58,9 @@ function watchGroups(
       const who = $x === undefined ? `${FIRST_EVENT[group.stage]} ${$index}` : `pixel ${$x},${$y}`;
       const thread = { ...threadOf(`${who} of draw ${presentDraw(travel)}`, group, lane), at };
       const step = thread.steps[at];
-      const registers = Object.fromEntries(step.event.labels.map((label) => [label, valueIn(step, label, lane) ?? 0]));
+      const registers = Object.fromEntries(
+        step.event.labels.map((label) => [label.toLowerCase().replace(/^\$?/, "$$"), valueIn(step, label, lane) ?? 0]),
+      );
       const reason = hit(what, value, step.event.pc, { ...registers, ...identityOf(session, group, lane) });
       if (!reason) continue;
       found = { reason, thread };

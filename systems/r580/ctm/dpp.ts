@@ -1,13 +1,13 @@
 // The processor array at work: one tick's worth of the domain at a time.
 import { CACHES, Client, Clients, Co, Dpp, Format, LINE_BYTES } from "../../../components/r580/ctm.ts";
+import { FRAGMENT_PROCESSORS } from "../../../components/r580/shading.ts";
 import { replace } from "../../../components/registers.ts";
 import { derived } from "../../../components/world.ts";
 import { settle, settleRange } from "../../bus/deferred.ts";
+import { type StageRoutine, stageRoutine } from "../../raster/pipeline.ts";
+import { probeOf } from "../../raster/probe.ts";
 import { LANES } from "../../shader/builder.ts";
-import { cachedExecutable } from "../../shader/engine.ts";
-import type { RoutineFunction } from "../../shader/ir.ts";
 import { fault } from "../card.ts";
-import { FRAGMENT_PROCESSORS } from "../three-d/draw.ts";
 import { linesOf, type Shape, shapeOf } from "./addresses.ts";
 import { maskOffset, warnStale } from "./caches.ts";
 import { Latch, Line, SurfaceRecord } from "./latch.ts";
@@ -18,7 +18,7 @@ import { aboutClient, type Ctm } from "./units.ts";
 const SQUARES_PER_CLOCK = FRAGMENT_PROCESSORS / LANES;
 
 interface Run {
-  readonly routine: RoutineFunction;
+  readonly routine: StageRoutine;
   readonly clients: readonly number[];
 }
 
@@ -42,9 +42,11 @@ function compile(ctm: Ctm): Run | undefined {
     location: co[Co.LOCATION.index],
     writesCondition: co[Co.OUT_MASK.index] === 1,
   };
-  const key = JSON.stringify(["ctm", loaded.digest, settings]);
+  const key = ["ctm", loaded.digest, settings];
   return {
-    routine: cachedExecutable(ctm.card.world, key, () => buildDomainRoutine(loaded.code, settings)).run,
+    routine: stageRoutine(ctm.card.world, "fragment", key, (traced) =>
+      buildDomainRoutine(loaded.code, settings, traced),
+    ),
     clients: used,
   };
 }
@@ -93,7 +95,14 @@ export function runProgram(ctm: Ctm, clocks: number): number {
   settle(world);
   if (world.observer) announceWrites(ctm, cached.current);
   const squares = squaresOf(ctm);
-  activity.nextSquare = cached.current.routine(latch, activity.nextSquare, squares, clocks * SQUARES_PER_CLOCK);
+  const { routine } = cached.current;
+  probeOf(world)?.draw?.([]);
+  activity.nextSquare = (routine.traced() ?? routine.plain().run)(
+    latch,
+    activity.nextSquare,
+    squares,
+    clocks * SQUARES_PER_CLOCK,
+  );
   const endless = i32[(latch + Latch.ENDLESS) / 4];
   if (endless) fault(card, "DPP", "WATCHDOG", `the loop at instruction ${endless - 1} does not end`);
   activity.running = activity.nextSquare < squares && !endless;

@@ -4,19 +4,17 @@ import { NEVER } from "../../../components/machine.ts";
 import { COMMANDS, type CommandName, opcodeOf, PeQueue } from "../../../components/r580/ctm.ts";
 import { COMMAND_ADDRESSES } from "../../../components/radeon/pm4.ts";
 import { hex } from "../../../components/registers.ts";
-import { derived, type World } from "../../../components/world.ts";
+import type { World } from "../../../components/world.ts";
+import { Outcome, type Packet } from "../../radeon/chip.ts";
 import { locate, readWord } from "../../radeon/memory.ts";
 import type { System } from "../../system.ts";
-import { fault } from "../card.ts";
-import { r580Of } from "../chip.ts";
+import { fault, type R580 } from "../card.ts";
 import { ACTIONS, countActiveClocks } from "./commands.ts";
 import { runProgram } from "./dpp.ts";
-import { type Ctm, describeCtm } from "./units.ts";
+import { type Ctm, ctmOf } from "./units.ts";
 
 const [BASE, SIZE] = [PeQueue.BUFFER_BASE.index, PeQueue.BUFFER_SIZE.index];
 const NAMES = new Map(Object.entries(COMMANDS).map(([name, { word }]) => [word as number, name as CommandName]));
-
-export const ctmOf = derived((world) => describeCtm(r580Of(world)));
 
 function advance({ queue }: Ctm, words: number): void {
   queue[BASE] += 4 * words;
@@ -28,6 +26,34 @@ function abandon(ctm: Ctm, cause?: string): void {
   if (cause) fault(ctm.card, "PE", "BAD_COMMAND", `${cause}; the rest of the buffer is dropped`);
   advance(ctm, ctm.queue[SIZE]);
 }
+
+function perform(ctm: Ctm, name: CommandName, parameters: readonly number[]): void {
+  if (!COMMANDS[name].pipelined && ctm.activity.unawaited)
+    fault(ctm.card, "PE", "NOT_PIPELINED", `${name} follows start_program with no wait_for_idle between them`);
+  ACTIONS[name](ctm, parameters);
+}
+
+export function isPeBusy(card: R580): boolean {
+  const { activity, queue } = ctmOf(card);
+  return activity.running || queue[SIZE] > 0;
+}
+
+/** A command that reaches the CP as a packet waits until the PE is free. */
+export const CTM_PACKETS = new Map(
+  [...NAMES].map(([word, name]) => [
+    opcodeOf(word),
+    (card: R580, { words, at, count }: Packet): Outcome => {
+      const ctm = ctmOf(card);
+      const { activity } = ctm;
+      const { parameters } = COMMANDS[name];
+      if (isPeBusy(card)) return Outcome.WAIT;
+      if (count < parameters) fault(card, "PE", "BAD_COMMAND", `${name} takes ${parameters} parameters, not ${count}`);
+      else perform(ctm, name, [...words.subarray(at, at + parameters)]);
+      activity.fromPacket = true;
+      return Outcome.DONE;
+    },
+  ]),
+);
 
 function execute(ctm: Ctm): void {
   const { card, queue, activity } = ctm;
@@ -45,18 +71,16 @@ function execute(ctm: Ctm): void {
     );
     return;
   }
-  const { parameters: count, pipelined } = COMMANDS[name];
+  const count = COMMANDS[name].parameters;
   const parameters = Array.from({ length: count }, (_, index) => readWord(card, "PE", address + 4 * (index + 1)));
   card.world.observer?.command(COMMAND_ADDRESSES + 4 * opcodeOf(word), parameters[0]);
-  if (!pipelined && activity.unawaited)
-    fault(card, "PE", "NOT_PIPELINED", `${name} follows start_program with no wait_for_idle between them`);
   activity.debt += count + 1;
-  ACTIONS[name](ctm, parameters);
+  activity.fromPacket = false;
+  perform(ctm, name, parameters);
   if (!activity.running) advance(ctm, count + 1);
 }
 
-function runTick(world: World): void {
-  const ctm = ctmOf(world);
+function runTick(ctm: Ctm): void {
   const { activity, queue } = ctm;
   const { clocksPerTick } = ctm.card.chip;
   while (activity.debt < clocksPerTick && (activity.running || queue[SIZE] > 0)) {
@@ -67,16 +91,15 @@ function runTick(world: World): void {
     const clocks = runProgram(ctm, clocksPerTick - activity.debt);
     activity.debt += clocks;
     countActiveClocks(ctm, clocks);
-    if (!activity.running) advance(ctm, COMMANDS.start_program.parameters + 1);
+    if (!activity.running && !activity.fromPacket) advance(ctm, COMMANDS.start_program.parameters + 1);
   }
   activity.debt = Math.max(activity.debt - clocksPerTick, 0);
 }
 
-export const peSystem: System = {
-  name: "PE",
-  due(world) {
-    const { activity, queue } = ctmOf(world);
-    return activity.running || activity.debt > 0 || queue[SIZE] > 0 ? 0 : NEVER;
-  },
-  run: runTick,
-};
+export function peSystem(cardOf: (world: World) => R580): System {
+  return {
+    name: "PE",
+    due: (world) => (isPeBusy(cardOf(world)) || ctmOf(cardOf(world)).activity.debt > 0 ? 0 : NEVER),
+    run: (world) => runTick(ctmOf(cardOf(world))),
+  };
+}

@@ -105,6 +105,7 @@ function runSquare(job: Job, at: readonly Vec[], inDomain: Vec): void {
     exhausted: (pc) => b.sstore(latch, pc + 1, Latch.ENDLESS),
   };
   b.when(b.any(present), () => {
+    b.observe("fragment", { mask: present, x: at[0], y: at[1] });
     const { alive, output, w } = lowerFragment(b, code, around);
     const passed =
       settings.location === Location.DPP ? testCondition(job, at, settings.conditional ? w : given, alive) : alive;
@@ -116,8 +117,8 @@ function runSquare(job: Job, at: readonly Vec[], inDomain: Vec): void {
 }
 
 /** Runs squares from `first` up to `end`, until they have run `budget` instructions. Gives the next square. */
-export function buildDomainRoutine(code: FragmentCode, settings: Settings): Routine {
-  return buildRoutine("ctm", (b, latch, first, end, budget) => {
+export function buildDomainRoutine(code: FragmentCode, settings: Settings, traced: boolean): Routine {
+  const body = (b: Builder, latch: Int, first: Int, end: Int, budget: Int): void => {
     const [executed, next] = [b.variable(b.int(0)), b.variable(first)];
     const surface = (client: number): Surface =>
       new Surface(b, latch, client, shapeOf(settings.formats[client]) as Shape);
@@ -141,5 +142,6 @@ export function buildDomainRoutine(code: FragmentCode, settings: Settings): Rout
     });
     b.sstore(latch, b.get(executed), Latch.EXECUTED);
     b.return(b.get(next));
-  });
+  };
+  return buildRoutine("ctm", body, traced);
 }

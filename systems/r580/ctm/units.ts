@@ -11,7 +11,7 @@ import {
   PeActivity,
   PeQueue,
 } from "../../../components/r580/ctm.ts";
-import { Block, entitiesWith, type StateOf, stateOf } from "../../../components/world.ts";
+import { Block, derived, entitiesWith, type StateOf, stateOf } from "../../../components/world.ts";
 import { onlyState, type R580 } from "../card.ts";
 
 export interface CacheView {
@@ -34,7 +34,7 @@ export interface Ctm {
   readonly latch: number;
 }
 
-export function describeCtm(card: R580): Ctm {
+function describeCtm(card: R580): Ctm {
   const { world } = card;
   const caches = entitiesWith(world, Cache).map((entity) => {
     const name = stateOf(world, entity, Block).name as CacheName;
@@ -51,6 +51,14 @@ export function describeCtm(card: R580): Ctm {
     caches: Object.fromEntries(caches),
     latch: stateOf(world, entitiesWith(world, LoadedProgram)[0], Memory).start,
   };
+}
+
+const viewOf = derived((): { ctm?: Ctm } => ({}));
+
+export function ctmOf(card: R580): Ctm {
+  const view = viewOf(card.world);
+  view.ctm ??= describeCtm(card);
+  return view.ctm;
 }
 
 const FIXED_CLIENTS: Readonly<Record<number, readonly [name: string, command: string, cache: CacheName]>> = {

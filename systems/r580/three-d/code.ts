@@ -6,8 +6,15 @@ import { partOf } from "../../isa/r500/fields.ts";
 import { INSTRUCTION_WORDS } from "../../isa/r500/fragment/encoding.ts";
 import { type FragmentCode, scanFragment } from "../../isa/r500/fragment/program.ts";
 import { VERTEX_INSTRUCTION_WORDS } from "../../isa/r500/vertex/encoding.ts";
-import { scanVertex, type VertexCode, type VertexLoop } from "../../isa/r500/vertex/lower.ts";
-import { fault, gap, type R580 } from "../card.ts";
+import {
+  addressesIn,
+  planFlow,
+  type VertexJump,
+  type VertexLoop,
+  type VertexStep,
+} from "../../isa/r500/vertex/flow.ts";
+import { scanVertex, type VertexCode } from "../../isa/r500/vertex/lower.ts";
+import { fault, gap, type R580, type Registers } from "../card.ts";
 import { cacheOf, type Loaded } from "./cache.ts";
 
 const MOST_KNOWN = 1024;
@@ -36,9 +43,44 @@ export function fragmentWords({ registers, usMemory }: R580): Uint32Array {
   return usMemory.instructions.subarray(0, (ADDR + SIZE + 1) * INSTRUCTION_WORDS);
 }
 
-export function vertexWords({ registers, pvsMemory }: R580): Uint32Array {
+function vertexSteps(r: Registers): VertexStep[] | string {
+  const loops: VertexLoop[] = [];
+  const jumps: VertexJump[] = [];
+  for (let index = 0; index < FLOW_OPERATIONS; index++) {
+    const opcode = partOf(r.word(Vap.PVS_FLOW_CNTL_OPC), 2, index);
+    if (opcode === FlowOpcode.NONE) continue;
+    // LOOP_CNT is also the address that a jump goes to.
+    const { ACT_ADRS, LOOP_CNT } = r.fields(Vap.PVS_FLOW_CNTL_ADDRS_LW, index);
+    const { RTN_INST, LAST_INST } = r.fields(Vap.PVS_FLOW_CNTL_ADDRS_UW, index);
+    const { INIT_VAL, STEP_VAL } = r.fields(Vap.PVS_FLOW_CNTL_LOOP_INDEX, index);
+    const subroutine = opcode === FlowOpcode.JSR ? { last: LAST_INST, next: RTN_INST } : undefined;
+    if (opcode !== FlowOpcode.LOOP) jumps.push({ after: ACT_ADRS, target: LOOP_CNT, subroutine });
+    else
+      loops.push({ first: RTN_INST, last: LAST_INST, count: LOOP_CNT, start: INIT_VAL, step: (STEP_VAL << 24) >> 24 });
+  }
+  const { FIRST_INST, LAST_INST } = r.fields(Vap.PVS_CODE_CNTL_0);
+  return planFlow(FIRST_INST, LAST_INST, loops, jumps);
+}
+
+interface VertexProgram {
+  /** The address of the first of the words. */
+  readonly first: number;
+  readonly words: Uint32Array;
+  /** Or why the program has no end. */
+  readonly steps: readonly VertexStep[] | string;
+}
+
+/** The words take in the subroutines, wherever they lie. */
+export function vertexProgramOf({ registers, pvsMemory }: R580): VertexProgram {
   const { FIRST_INST, LAST_INST } = registers.fields(Vap.PVS_CODE_CNTL_0);
-  return pvsMemory.words.subarray(FIRST_INST * VERTEX_INSTRUCTION_WORDS, (LAST_INST + 1) * VERTEX_INSTRUCTION_WORDS);
+  const steps = vertexSteps(registers);
+  const reached = typeof steps === "string" ? [] : addressesIn(steps);
+  const [first, end] = [Math.min(FIRST_INST, ...reached), Math.max(LAST_INST, ...reached) + 1];
+  return {
+    first,
+    steps,
+    words: pvsMemory.words.subarray(first * VERTEX_INSTRUCTION_WORDS, end * VERTEX_INSTRUCTION_WORDS),
+  };
 }
 
 export function loadFragment(card: R580): Loaded<FragmentCode> | undefined {
@@ -54,26 +96,14 @@ export function loadFragment(card: R580): Loaded<FragmentCode> | undefined {
 }
 
 export function loadVertex(card: R580): Loaded<VertexCode> | undefined {
-  const { registers: r } = card;
   const cache = cacheOf(card.world);
   if (cache.vertex) return cache.vertex;
-  const loops: VertexLoop[] = [];
-  for (let index = 0; index < FLOW_OPERATIONS; index++) {
-    const opcode = partOf(r.word(Vap.PVS_FLOW_CNTL_OPC), 2, index);
-    if (opcode === FlowOpcode.NONE) continue;
-    if (opcode !== FlowOpcode.LOOP) {
-      gap(card, "VAP", "a vertex program's jumps and subroutines");
-      return undefined;
-    }
-    const [{ RTN_INST, LAST_INST }, { INIT_VAL, STEP_VAL }] = [
-      r.fields(Vap.PVS_FLOW_CNTL_ADDRS_UW, index),
-      r.fields(Vap.PVS_FLOW_CNTL_LOOP_INDEX, index),
-    ];
-    const count = r.fields(Vap.PVS_FLOW_CNTL_ADDRS_LW, index).LOOP_CNT;
-    loops.push({ first: RTN_INST, last: LAST_INST, count, start: INIT_VAL, step: (STEP_VAL << 24) >> 24 });
+  const { first, words, steps } = vertexProgramOf(card);
+  if (typeof steps === "string") {
+    fault(card, "VAP", "BAD_PROGRAM", `the vertex program cannot run: ${steps}`);
+    return undefined;
   }
-  const [words, first] = [vertexWords(card), r.fields(Vap.PVS_CODE_CNTL_0).FIRST_INST];
-  const loaded = remembered(card, words, [first, loops], () => scanVertex(words, first, loops));
+  const loaded = remembered(card, words, [first, steps], () => scanVertex(words, first, steps));
   if (typeof loaded === "string") gap(card, "VAP", loaded);
   else cache.vertex = loaded;
   return cache.vertex;

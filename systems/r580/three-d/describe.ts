@@ -1,15 +1,16 @@
 // Turns the 3D engine's registers into the rasteriser's state and values. It reads no memory, and changes nothing.
-import { Fg, Rb3d, Zb } from "../../../components/r580/output.ts";
-import { Ga, Gb, ProvokingVertex, Sc, SUBPIXELS, Su } from "../../../components/r580/raster.ts";
+import { Rb3d, Zb } from "../../../components/r580/output.ts";
+import { Ga, Gb, LineEnd, ProvokingVertex, Sc, SUBPIXELS, Su } from "../../../components/r580/raster.ts";
 import { Us } from "../../../components/r580/shading.ts";
 import { Vap } from "../../../components/r580/vap.ts";
 import type { Field, Register } from "../../../components/registers.ts";
 import { partOf } from "../../isa/r500/fields.ts";
 import { type DrawLayout, drawLayout, encodeDraw } from "../../raster/draw-record.ts";
 import { areaOf, intersect, type Rectangle } from "../../raster/layout.ts";
-import type { ClipState, PolygonMode, PolygonState, RasterState, Viewport } from "../../raster/state.ts";
+import type { ClipState, LineState, PolygonMode, PolygonState, RasterState, Viewport } from "../../raster/state.ts";
 import type { Registers } from "../card.ts";
 import { type Attribute, describeAttributes } from "./attributes.ts";
+import { describeFog, type Fog } from "./fog.ts";
 import { describeRouting, type Routing } from "./routing.ts";
 import { describeOutput, type Output } from "./targets.ts";
 
@@ -19,6 +20,7 @@ export interface Description {
   readonly rectangles: RasterState | undefined;
   readonly routing: Routing;
   readonly attributes: readonly Attribute[];
+  readonly fog: Fog | undefined;
   readonly output: Output;
   readonly layout: DrawLayout;
   readonly record: Int32Array;
@@ -35,12 +37,14 @@ export interface Description {
 const POLYGON_MODES: readonly PolygonMode[] = ["POINT", "LINE", "FILL"];
 const ClipRule = { EVERYWHERE: 0xffff, INSIDE_FIRST: 0xaaaa } as const;
 const MOST_SAMPLES_MASK = 0x3f;
+const MOST_STIPPLE_FACTOR = 256;
 
 // biome-ignore format: a list
 const ABSENT: readonly (readonly [Register, Field?])[] = [
   [Vap.CNTL_STATUS, Vap.CNTL_STATUS.VC_SWAP], [Gb.ENABLE, Gb.ENABLE.LINE_STUFF], [Gb.ENABLE, Gb.ENABLE.TRIANGLE_STUFF],
-  [Gb.SELECT], [Ga.OFFSET], [Su.TEX_WRAP], [Su.DEPTH_OFFSET], [Sc.HYPERZ, Sc.HYPERZ.HZ_EN], [Us.CONFIG, Us.CONFIG.UNCACHED_WRITES],
-  [Fg.FOG_BLEND, Fg.FOG_BLEND.ENABLE], [Rb3d.CCTL, Rb3d.CCTL.CMASK_ENABLE], [Rb3d.COLORPITCH, Rb3d.COLORPITCH.ENDIAN],
+  [Gb.SELECT, Gb.SELECT.DEPTH_SELECT], [Gb.SELECT, Gb.SELECT.W_SELECT], [Gb.SELECT, Gb.SELECT.FOG_STUFF],
+  [Ga.OFFSET], [Su.TEX_WRAP], [Su.DEPTH_OFFSET], [Sc.HYPERZ, Sc.HYPERZ.HZ_EN], [Us.CONFIG, Us.CONFIG.UNCACHED_WRITES],
+  [Rb3d.CCTL, Rb3d.CCTL.CMASK_ENABLE], [Rb3d.COLORPITCH, Rb3d.COLORPITCH.ENDIAN],
   [Zb.BW_CNTL, Zb.BW_CNTL.HIZ_ENABLE], [Zb.BW_CNTL, Zb.BW_CNTL.FAST_FILL], [Zb.BW_CNTL, Zb.BW_CNTL.WR_COMP_ENABLE],
 ];
 
@@ -70,6 +74,14 @@ function polygonState(r: Registers): PolygonState {
     offset: { POINT: isOffset("POINT"), LINE: isOffset("LINE"), FILL: isOffset("FILL") },
     provokingLast: r.fields(Ga.COLOR_CONTROL).PROVOKING_VERTEX >= ProvokingVertex.THIRD,
   };
+}
+
+/** Mesa gives OpenGL's factor as the scale, and its pattern as the value. */
+function lineState(r: Registers): LineState {
+  const { WIDTH, END_TYPE } = r.fields(Ga.LINE_CNTL);
+  const factor = Math.min(Math.round(r.float(Ga.LINE_STIPPLE_CONFIG)), MOST_STIPPLE_FACTOR);
+  const stipple = factor > 0 ? { pattern: r.word(Ga.LINE_STIPPLE_VALUE) & 0xffff, factor } : undefined;
+  return { width: pixels(WIDTH), smooth: false, rectangular: END_TYPE === LineEnd.COMPUTED, stipple };
 }
 
 /** Clipping to the sides of the view volume is done by the scissor. */
@@ -111,7 +123,7 @@ export function describe(r: Registers): Description {
     linkage: routing.linkage,
     clip,
     polygon,
-    line: { width: pixels(r.fields(Ga.LINE_CNTL).WIDTH), smooth: false },
+    line: lineState(r),
     point: { size: pixels(size.WIDTH), smooth: false, sprite: true, upperLeft: true, replace },
     fragment,
     rasterize: areaOf(viewport.scissor) > 0,
@@ -141,6 +153,7 @@ export function describe(r: Registers): Description {
     rectangles: clip.transform || routing.linkage.pointSize !== undefined ? undefined : { ...state, polygon: flat },
     routing,
     attributes: describeAttributes(r, gaps),
+    fog: describeFog(r),
     output,
     layout: drawLayout(fragment),
     record,

@@ -1,5 +1,6 @@
 // Draws a run of vertices: binds programs and memory, hands them to the rasteriser, and pays for the work.
 import { NOWHERE } from "../../../components/arena.ts";
+import { FRAGMENT_PROCESSORS } from "../../../components/r580/shading.ts";
 import { Vap } from "../../../components/r580/vap.ts";
 import { get } from "../../../components/registers.ts";
 import type { FragmentCode } from "../../isa/r500/fragment/program.ts";
@@ -21,7 +22,6 @@ import { descriptionOf } from "./states.ts";
 import { type BoundTexture, bindTexture } from "./textures.ts";
 import { CORNERS, openArrays, openEmbedded, vertexProgram, writeVertexResources } from "./vertex-stage.ts";
 
-export const FRAGMENT_PROCESSORS = 48;
 export const PIXELS_PER_CLOCK = 16;
 const VERTEX_PROCESSORS = 8;
 const CLOCKS_PER_DRAW = 50;

@@ -1,6 +1,6 @@
 // The fragment program as the rasteriser runs it, and the block of resources that it reads.
 import { Fg, Zb, ZFormat } from "../../../components/r580/output.ts";
-import { Ga } from "../../../components/r580/raster.ts";
+import { FogSource, Ga } from "../../../components/r580/raster.ts";
 import { Us } from "../../../components/r580/shading.ts";
 import type { TileOrder } from "../../../components/screen.ts";
 import { CHANNELS } from "../../isa/r500/fields.ts";
@@ -18,15 +18,24 @@ import type { Vec } from "../../shader/ir.ts";
 import type { R580 } from "../card.ts";
 import type { Loaded } from "./cache.ts";
 import type { Description } from "./describe.ts";
+import { applyFog } from "./fog.ts";
 import { watchdogCode } from "./results.ts";
 import type { Interpolant } from "./routing.ts";
 import { CLEAR_VALUE_OUTPUT } from "./targets.ts";
 import { type BoundTexture, emitLookup } from "./textures.ts";
 
 /** The constants that the program reads come last, and then the textures' descriptors. */
-const Resource = { POINT_ST: 0, BOOLEANS: 16, CLEAR_VALUE: 20, RESOLVED: 24, INTEGERS: 64, CONSTANTS: 192 } as const;
+const Resource = {
+  POINT_ST: 0,
+  BOOLEANS: 16,
+  CLEAR_VALUE: 20,
+  RESOLVED: 24,
+  FOG: 64,
+  INTEGERS: 96,
+  CONSTANTS: 224,
+} as const;
 const [S0, T0, S1, T1] = [0, 4, 8, 12];
-const W = 3;
+const [Z, W] = [2, 3];
 
 const constantWords = ({ constants }: FragmentCode): number => 4 * ((constants.at(-1) ?? -1) + 1);
 const descriptorAt = (code: FragmentCode, texture: number): number =>
@@ -74,7 +83,7 @@ function resolver(formatName: string, samples: number, order: TileOrder | undefi
 
 export function fragmentProgram(
   { registers }: R580,
-  { routing, output }: Description,
+  { routing, output, fog }: Description,
   { code, digest }: Loaded<FragmentCode>,
   textures: readonly BoundTexture[],
 ): FragmentProgram {
@@ -91,6 +100,7 @@ export function fragmentProgram(
       temporaries,
       exportsDepth,
       routing.inputs,
+      fog && [fog.curve, fog.source, routing.fog],
       textures.map(({ key }) => key),
     ]),
     lateTests: code.kills || exportsDepth,
@@ -116,9 +126,16 @@ export function fragmentProgram(
         },
         exhausted: (pc) => context.fail(watchdogCode("US", pc)),
       });
+      const distance = (): Vec => {
+        if (routing.fog) return interpolate(b, context, routing.fog);
+        return fog?.source === FogSource.W ? b.fdiv(1, context.position(W, "centre")) : context.position(Z, "centre");
+      };
       return {
-        color: (target) =>
-          target === CLEAR_VALUE_OUTPUT ? CHANNELS.map(() => word(Resource.CLEAR_VALUE)) : outcome.output(target),
+        color(target) {
+          if (target === CLEAR_VALUE_OUTPUT) return CHANNELS.map(() => word(Resource.CLEAR_VALUE));
+          const color = outcome.output(target);
+          return fog && target === 0 ? applyFog(b, fog, b.sadd(resources, Resource.FOG), distance(), color) : color;
+        },
         depth: exportsDepth ? outcome.w : undefined,
         alive: outcome.alive,
       };
@@ -129,7 +146,7 @@ export function fragmentProgram(
 /** `resolvedAt` is the arena address of the buffer that a resolve reads. */
 export function writeFragmentResources(
   card: R580,
-  { output }: Description,
+  { output, fog }: Description,
   code: FragmentCode,
   textures: readonly BoundTexture[],
   block: number,
@@ -145,6 +162,7 @@ export function writeFragmentResources(
   u32[at + Resource.CLEAR_VALUE / 4] =
     zb[Zb.DEPTHCLEARVALUE.index] & (zb[Zb.FORMAT.index] === ZFormat.Z16 ? 0xffff : -1);
   if (output.resolved) u32.set([resolvedAt, ...layoutWords(output.resolved.from.layout)], at + Resource.RESOLVED / 4);
+  if (fog) card.world.arena.f32.set(fog.values, at + Resource.FOG / 4);
   for (const index of code.integers) u32[at + Resource.INTEGERS / 4 + index] = us[Us.FC_INT_CONST.index + index];
   for (let word = constantWords(code) - 1; word >= 0; word--)
     u32[at + Resource.CONSTANTS / 4 + word] = usMemory.constants[word];

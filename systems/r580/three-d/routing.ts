@@ -1,6 +1,8 @@
 // From the vertex program's outputs, through the rasteriser's instructions, to the fragment program's temporaries.
+import { Fg } from "../../../components/r580/output.ts";
 import {
   ColorWrite,
+  FogSource,
   Ga,
   Gb,
   Pointer,
@@ -33,6 +35,8 @@ export interface Routing {
   readonly linkage: Linkage;
   /** By four times the temporary, plus the channel. */
   readonly inputs: Readonly<Record<number, Interpolant | undefined>>;
+  /** The alpha that the fog unit reads, if it reads one. */
+  readonly fog: Interpolant | undefined;
 }
 
 const ZERO: Interpolant = { kind: "constant", value: 0 };
@@ -89,6 +93,9 @@ export function describeRouting(r: Registers): Routing {
         COL_CN === ColorWrite.BACKFACE ? { kind: "back face" } : color(COL_PTR, COL_FMT, channel);
   }
 
+  const { FOG_SELECT } = r.fields(Gb.SELECT);
+  const fog = r.fields(Fg.FOG_BLEND).ENABLE && FOG_SELECT < FogSource.W ? color(FOG_SELECT, 0, ALPHA) : undefined;
+
   const { UCP_ENA, CLIP_DISABLE, UCP_CULL_ONLY } = r.fields(Vap.CLIP_CNTL);
   const distances: number[] = [];
   for (let plane = 0; plane < CLIP_PLANES && !CLIP_DISABLE; plane++) {
@@ -96,5 +103,5 @@ export function describeRouting(r: Registers): Routing {
   }
   const pointSize = PT_SIZE_PRESENT ? slotOf({ kind: "point size", output: 1 }) : undefined;
   const [clipDistances, cullDistances] = UCP_CULL_ONLY ? [[], distances] : [distances, []];
-  return { slots, inputs, linkage: { slots: slots.length, linear: [], clipDistances, cullDistances, pointSize } };
+  return { slots, inputs, fog, linkage: { slots: slots.length, linear: [], clipDistances, cullDistances, pointSize } };
 }

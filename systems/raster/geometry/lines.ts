@@ -90,9 +90,10 @@ export function drawLine(bench: Workbench, from: number, to: number, lastPixel =
   if (length === 0) return;
   const width = Math.min(Math.max(state.width || 0, 0), WIDEST_POINT);
 
-  if (state.smooth || fragment.multisample) {
-    const softRadius = fragment.multisample ? undefined : width / 2;
-    const reach = (width / 2 + (fragment.multisample ? 0 : SOFT_MARGIN)) / length;
+  if (state.smooth || state.rectangular || fragment.multisample) {
+    const soft = state.smooth && !fragment.multisample;
+    const softRadius = soft ? width / 2 : undefined;
+    const reach = (width / 2 + (soft ? SOFT_MARGIN : 0)) / length;
     const line = { from, to, start, delta, side: [-delta[1] * reach, delta[0] * reach], softRadius };
     drawDashes(bench, line, Math.ceil(length), (step) => Math.min(step / length, 1));
     return;

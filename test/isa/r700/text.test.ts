@@ -67,6 +67,16 @@ test("fields get the values that the text gives them", () => {
   expect(disassemble(words).filter((line) => /^(WORD|;)/.test(line))).toEqual([]);
 });
 
+test.each([
+  ["JUMP CF_CONST(40)", "JUMP ADDR(40)"],
+  ["JUMP CF_CONST(40) CND(BOOL) 2", "JUMP ADDR(40) COND(2) CF_CONST(2)"],
+  ["JUMP ADDR(3) CMD(NOT_BOOL), b7", "JUMP CF_CONST(7) COND(3) ADDR(3)"],
+  ["MEM_SCRATCH _WRITE_IND : VEC_PTR[R2 + 3], R1", "MEM_SCRATCH_WRITE_IND: VEC_PTR[3+R2.x], R1"],
+  ["TEX:\nVTX_FETCH R1, R2.yxxx, t5, s0", "TEX:\nVFETCH R1, R2.y, f5"],
+  ["ALU:\nx: PREDNE_INT ____, R1.x, (.5f).x", "ALU:\nx: PRED_SETNE_INT ____, R1.x, (0x3f000000).x"],
+  ["ALU:\ny: MOVA_INT A0.y, R1.x", "ALU:\ny: MOVA_INT ____, R1.x"],
+])("%j means %j", (text, plain) => expect(assemble(text)).toEqual(assemble(plain)));
+
 test("letter case, tabs, line ends and comments change nothing", () => {
   const untidy = SAMPLE.toLowerCase().replaceAll("\n", " ; why\r\n\r\n, more\n").replaceAll(", ", ",\t");
   expect(assemble(untidy)).toEqual(assemble(SAMPLE));
@@ -90,6 +100,9 @@ test.each([
   ["VTX:\nRESINFO_BUFFER R0, R0.x, f0", 2, "RESINFO_BUFFER exists only on Evergreen"],
   ["NOP\nTargetChip = w", 2, "must come before the code"],
   ["CodeLen = 8\nNOP", 2, "cannot come after"],
+  ["ALU:\n0 x: ADD_PREV R0.x, R0.x", 2, "ADD_PREV exists only on Evergreen"],
+  ["REP i0 PASS_JUMP_ADDR(3)", 1, "a loop starts with FAIL_JUMP_ADDR"],
+  ["NOP\nSQ_PGM_RESOURCES:NUM_GPRS = many", 2, "expected a whole number"],
   ["TargetChip = b", 1, "an R600 chip"],
 ])("%j is refused at line %i: %s", (text, line, message) => {
   expect(() => assemble(text)).toThrow(expect.objectContaining({ line, message: expect.stringContaining(message) }));

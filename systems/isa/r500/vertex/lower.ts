@@ -17,22 +17,14 @@ import {
   type VertexInstruction,
   VertexSource,
 } from "./encoding.ts";
+import { addressesIn, type VertexLoop, type VertexStep } from "./flow.ts";
 import { OPERATIONS } from "./operations.ts";
 
-/** Loops are no instructions, but registers of their own. This one repeats instructions `first` to `last`. */
-export interface VertexLoop {
-  readonly first: number;
-  readonly last: number;
-  readonly count: number;
-  readonly start: number;
-  readonly step: number;
-}
-
 export interface VertexCode {
-  /** The address of the first instruction. */
+  /** The address of the first of the instructions. */
   readonly first: number;
   readonly instructions: readonly VertexInstruction[];
-  readonly loops: readonly VertexLoop[];
+  readonly steps: readonly VertexStep[];
 }
 
 export interface VertexSurroundings {
@@ -67,12 +59,12 @@ function gapIn(instruction: VertexInstruction): string | undefined {
 }
 
 /** Gives what is not implemented, if the program needs it. */
-export function scanVertex(words: Uint32Array, first: number, loops: readonly VertexLoop[]): VertexCode | string {
+export function scanVertex(words: Uint32Array, first: number, steps: readonly VertexStep[]): VertexCode | string {
   const instructions = Array.from({ length: words.length / VERTEX_INSTRUCTION_WORDS }, (_, index) =>
     decodeFields(PVS, words.subarray(index * VERTEX_INSTRUCTION_WORDS)),
   );
-  const outerFirst = loops.toSorted((x, y) => y.last - x.last);
-  return instructions.map(gapIn).find(Boolean) ?? { first, instructions, loops: outerFirst };
+  const gaps = addressesIn(steps).map((pc) => gapIn(instructions[pc - first]));
+  return gaps.find(Boolean) ?? { first, instructions, steps };
 }
 
 class Lowering {
@@ -135,9 +127,9 @@ class Lowering {
   }
 
   /** A vertex leaves a loop by losing its predicate, so rounds that would change nothing are skipped. */
-  private repeat(loop: VertexLoop, inner: readonly VertexLoop[]): void {
+  private repeat(loop: VertexLoop, steps: readonly VertexStep[]): void {
     const { b, registers, code, fuel } = this;
-    const body = code.instructions.slice(loop.first - code.first, loop.last + 1 - code.first);
+    const body = addressesIn(steps).map((pc) => code.instructions[pc - code.first]);
     const carried = new Map([[PREDICATE, b.variable(this.named(PREDICATE), true)]]);
     for (const { DST_TYPE, DST_OFFSET, WRITE } of body) {
       for (const channel of channelsOf(WRITE)) {
@@ -152,7 +144,7 @@ class Lowering {
     b.loop((again) => {
       const [before, round] = [load(), b.get(rounds)];
       registers.set(LOOP_INDEX, b.splat(b.sadd(b.smul(round, loop.step), loop.start)));
-      this.run(loop.first, loop.last, inner);
+      this.run(steps);
       let changed = b.ints(usesIndex ? -1 : 0);
       for (const [index, [name, variable]] of [...carried].entries()) {
         changed = b.or(changed, b.xor(before[index], this.named(name)));
@@ -170,21 +162,15 @@ class Lowering {
     registers.set(LOOP_INDEX, outerIndex);
   }
 
-  run(first: number, last: number, loops: readonly VertexLoop[]): void {
+  run(steps: readonly VertexStep[]): void {
     const { b, code } = this;
-    for (let pc = first; pc <= last; pc++) {
-      const loop = loops.find((own) => own.first === pc && own.last >= pc && own.last <= last);
-      if (loop) {
-        if (loop.count > 0)
-          this.repeat(
-            loop,
-            loops.filter((other) => other !== loop),
-          );
-        pc = loop.last;
+    for (const step of steps) {
+      if (typeof step !== "number") {
+        if (step.loop.count > 0) this.repeat(step.loop, step.body);
         continue;
       }
-      if (b.traced) b.mark(pc, b.ints(-1), Object.fromEntries(this.registers));
-      this.execute(code.instructions[pc - code.first]);
+      if (b.traced) b.mark(step, b.ints(-1), Object.fromEntries(this.registers));
+      this.execute(code.instructions[step - code.first]);
     }
   }
 }
@@ -196,6 +182,6 @@ export function lowerVertex(
   around: VertexSurroundings,
 ): (output: number, channel: number) => Vec {
   const lowering = new Lowering(b, code, around);
-  lowering.run(code.first, code.first + code.instructions.length - 1, code.loops);
+  lowering.run(code.steps);
   return (output, channel) => lowering.read("o", output, channel);
 }

@@ -41,6 +41,8 @@ const multiply = (b: Builder, x: Vec, y: Vec): Vec =>
 /** Direct3D wants no infinities. */
 const bounded = (b: Builder, x: Vec): Vec => b.fmin(b.fmax(x, -LARGEST), LARGEST);
 const power = (b: Builder, x: Vec, y: Vec): Vec => exp2(b, b.fmul(bounded(b, log2(b, b.fabs(x))), y));
+const signedPower = (b: Builder, x: Vec, y: Vec): Vec => b.select(b.flt(x, 0), b.fneg(power(b, x, y)), power(b, x, y));
+const powerUpToOne = (b: Builder, x: Vec, y: Vec): Vec => b.select(b.fgt(x, 1), b.floats(1), signedPower(b, x, y));
 const inverseRoot = (b: Builder, x: Vec): Vec => b.fdiv(1, b.fsqrt(b.fabs(x)));
 
 /** The predicate stack is a counter in a register: 0 while a vertex is enabled, and else how deep it has been off. */
@@ -61,7 +63,7 @@ const mad = each((b, x, y, z) => add(b, multiply(b, x, y), z));
 const m2x = each((b, x, y, z) => fmad(b, b.fadd(x, x), y, z));
 const nothing: Operation = (b, x) => ({ values: x, written: all(b.ints(0)) });
 
-/** By the names of `OPCODES`. Those of the fixed-function pipeline are absent. */
+/** By the names of `OPCODES`. No source says what MUL_CLAMP does. */
 export const OPERATIONS: Readonly<Record<string, Operation | undefined>> = {
   ...Object.fromEntries(CONDITIONAL),
   NOP: nothing,
@@ -100,7 +102,14 @@ export const OPERATIONS: Readonly<Record<string, Operation | undefined>> = {
     const raised = power(b, b.fmax(0, specular), fclamp(b, shininess, -LARGEST_SHININESS, LARGEST_SHININESS));
     return [b.floats(1), b.fmax(0, diffuse), b.select(b.fgt(diffuse, 0), raised, 0), b.floats(1)];
   }),
-  POW: math((b, x, _y, z) => b.select(b.flt(x, 0), b.fneg(power(b, x, z)), power(b, x, z))),
+  POW: math((b, x, _y, z) => signedPower(b, x, z)),
+  // The fixed-function pipeline's: for spot lights, fog, and normals of no length.
+  POW_CLAMP_B: math((b, x, y, z) => b.select(b.flt(x, y), 0, signedPower(b, x, z))),
+  POW_CLAMP_B1: math((b, x, y, z) => b.select(b.flt(x, y), 0, powerUpToOne(b, x, z))),
+  POW_CLAMP_01: math((b, x, _y, z) => b.select(b.fle(x, 0), 0, powerUpToOne(b, x, z))),
+  EXP_E: math((b, x) => exp2(b, b.fmul(x, Math.LOG2E))),
+  RCP_FF: math((b, x) => b.select(b.feq(x, 0), 0, b.fdiv(1, x))),
+  RSQ_FF: math((b, x) => b.select(b.feq(x, 0), 0, inverseRoot(b, x))),
   // Drivers take a root as RCP of RSQ, which must give 0 for 0.
   RCP: math((b, x) => flushDenormals(b, bounded(b, b.fdiv(1, x)))),
   RSQ: math((b, x) => bounded(b, inverseRoot(b, x))),

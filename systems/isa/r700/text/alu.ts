@@ -20,6 +20,9 @@ const SPELLINGS: Readonly<Record<string, string>> = {
   RCP_SAT: "RECIP_CLAMPED",
   RSQ_SAT: "RECIPSQRT_CLAMPED",
   LOG_SAT: "LOG_CLAMPED",
+  RCP_FF: "RECIP_FF",
+  RSQ_FF: "RECIPSQRT_FF",
+  RCP_INT: "RECIP_INT",
   RCP_UINT: "RECIP_UINT",
   RECIPSQRT_IEEEE: "RECIPSQRT_IEEE",
 };
@@ -29,7 +32,7 @@ const MODIFIERS = ["", "*2", "*4", "/2"];
 const OP3_MODIFIERS = ["", "_M2", "_M4", "_D2"];
 const INDICES = ["A0.x", "A0.y", "A0.z", "A0.w", "AL", "GA0", "Ga0.x"];
 const INDEX = "(?:\\[ (A0\\.[xyzw]|AL|GA0(?:\\.x)?) \\])?";
-const FLOAT = "-?\\d+(?:\\.\\d*)?(?:e[-+]?\\d+)?f?";
+const FLOAT = "-?(?:\\d+(?:\\.\\d*)?|\\.\\d+)(?:e[-+]?\\d+)?f?";
 const INLINE: Readonly<Record<number, string>> = {
   [Source.ZERO]: "0.0f",
   [Source.ONE]: "1.0f",
@@ -167,7 +170,7 @@ export const aluProperties = (slot: number): Properties => ({
 export function readAlu(cursor: Cursor, slot: number, clause: Clause, taken: readonly number[]): AluDraft {
   const fail = cursor.place;
   const [, spelled, scale = ""] = cursor.peek("(\\w+)([*/]\\d)?") ?? cursor.unexpected("an ALU instruction");
-  const long = spelled.replace(/_E$/, "_IEEE");
+  const long = spelled.replace(/_E$/, "_IEEE").replace(/^PRED(?=[EGLN])/, "PRED_SET");
   const plain = Object.hasOwn(SPELLINGS, long) ? SPELLINGS[long] : long;
   const modifier = MODIFIERS.indexOf(scale);
   if (modifier < 0) fail("the output modifiers are *2, *4 and /2");
@@ -177,7 +180,8 @@ export function readAlu(cursor: Cursor, slot: number, clause: Clause, taken: rea
   const draft = new Draft(three ? ALU_OP3 : ALU_OP2, cursor, { ALU_INST: opcode });
   const alu = { name: plain, slot, draft, operands: three ? 3 : operandCount(plain), literals: new Map(), fail };
   if (!three) draft.set("OMOD", modifier);
-  if (cursor.take("_+") || (alu.operands === 0 && !cursor.peek("[RT]\\d"))) {
+  const unwritten = plain.startsWith("MOVA") ? `_+|A0\\.${SLOT_LETTERS[slot]}` : "_+";
+  if (cursor.take(unwritten) || (alu.operands === 0 && !cursor.peek("[RT]\\d"))) {
     if (three) fail("an instruction with three operands always writes; give it a register");
     draft.set("DST_CHAN", slot < TRANS ? slot : isTranscendentalOnly(plain) ? 0 : (taken[0] ?? 0) % TRANS);
   } else {

@@ -2,7 +2,7 @@
 import { CF_FORMATS, type CfInstruction, cfKind } from "../decode.ts";
 import { ExportType, FIRST_POSITION, INDEXED_WRITE, KCACHE_LINE, KcacheMode, Select } from "../encoding.ts";
 import { CF_ALU_OPCODES, CF_OPCODES, opcodeOf } from "../opcodes.ts";
-import { type Cursor, Draft, INTEGER, lettersOf, oneOf, type Properties, SWIZZLE, sets } from "./cursor.ts";
+import { type Cursor, Draft, INTEGER, lettersOf, oneOf, type Properties, refused, SWIZZLE, sets } from "./cursor.ts";
 
 /** The assembly manual's names. The first for each opcode is the one that is printed. */
 const SPELLINGS: Readonly<Record<string, string>> = {
@@ -50,6 +50,13 @@ const lockMode =
       ? draft.set(field, argument)
       : oneOf(field, ["LOCK_0", "LOCK_1", "LOCK_2", "LOCK_LOOP_INDEX"])(draft, argument);
 
+/** A static jump's boolean register follows its condition. */
+const condition: Properties[string] = (draft, argument) => {
+  oneOf("COND", CONDITIONS)(draft, argument);
+  const [, constant] = draft.cursor.take(",? B?(\\d+)\\b") ?? [];
+  if (constant) draft.set("CF_CONST", constant);
+};
+
 export function setClauseCount(draft: Draft, count: number): void {
   const most = "COUNT_3" in draft.format ? 2 * FETCHES_IN_COUNT : 2 ** draft.format.COUNT[1];
   if (!(count >= 1 && count <= most))
@@ -70,8 +77,8 @@ export const CF_PROPERTIES: Properties = {
   POP_CNT: sets("POP_COUNT"),
   FAIL_JUMP_ADDR: sets("ADDR"),
   PASS_JUMP_ADDR: sets("ADDR"),
-  CND: oneOf("COND", CONDITIONS),
-  CMD: oneOf("COND", CONDITIONS),
+  CND: condition,
+  CMD: condition,
   KCACHE0: lock(0),
   KCACHE1: lock(1),
   KCACHE_MODE0: lockMode("KCACHE_MODE0"),
@@ -129,6 +136,17 @@ function readFlow(draft: Draft, name: string, pc: number): void {
   if (target) draft.set("ADDR", target);
 }
 
+function propertiesOf({ cursor, fields }: Draft, name: string): Properties {
+  if (name.startsWith("LOOP_START"))
+    return {
+      ...CF_PROPERTIES,
+      PASS_JUMP_ADDR: refused("a loop starts with FAIL_JUMP_ADDR, and ends with PASS_JUMP_ADDR"),
+    };
+  // The manual writes a jump's destination as CF_CONST, which is otherwise the boolean's number.
+  const lacksAddress = name === "JUMP" && fields.ADDR === undefined && !cursor.peek(".*ADDR");
+  return lacksAddress ? { ...CF_PROPERTIES, CF_CONST: sets("ADDR") } : CF_PROPERTIES;
+}
+
 function nameOf(spelled: string): string {
   const plain = spelled.startsWith("MEM_") ? spelled.replace(MEMORY_COMMAND, "") : spelled;
   return Object.hasOwn(SPELLINGS, plain) ? SPELLINGS[plain] : plain;
@@ -144,18 +162,16 @@ export interface ControlDraft {
 
 /** The cursor is at a name for which `isControl` holds. A clause's ADDR and COUNT are left out unless given. */
 export function readControl(cursor: Cursor, pc: number): ControlDraft {
-  const [, spelled] = cursor.expect("(\\w+) :?", "an instruction");
+  const [, first, command = ""] = cursor.expect("(\\w+) (_\\w+)? :?", "an instruction");
+  const spelled = first + command;
+  if (!isControl(spelled)) cursor.place(`${first} has no command ${command.slice(0, 24)}`);
   const name = nameOf(spelled);
   const kind = cfKind(name);
   const draft = new Draft(CF_FORMATS[kind], cursor, { CF_INST: opcodeFor(name) as number, BARRIER: 1 });
   if (kind === "export") readExport(draft);
   if (kind === "memory") readMemory(draft, spelled.match(MEMORY_COMMAND)?.[0] ?? WRITES[0]);
   if (kind === "flow") readFlow(draft, name, pc);
-  // A static jump's boolean register follows its condition.
-  const [, condition, constant] = cursor.take("C[NM]D \\( (\\w+) \\) B(\\d+)") ?? [];
-  if (condition) CF_PROPERTIES.CND(draft, condition);
-  if (constant) draft.set("CF_CONST", constant);
-  draft.readProperties(CF_PROPERTIES);
+  draft.readProperties(propertiesOf(draft, name));
   return { kind, draft };
 }
 

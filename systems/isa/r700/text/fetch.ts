@@ -74,7 +74,11 @@ const VERTEX_PROPERTIES: Properties = {
   DX: sets("SRF_MODE_ALL", 0),
   OGL: sets("SRF_MODE_ALL", 1),
   NUM_FORMAT_ALL: namedOrNumber("NUM_FORMAT_ALL", NUMBER_FORMATS),
-  FORMAT_COMP_ALL: namedOrNumber("FORMAT_COMP_ALL", ["UNSIGNED", "SIGNED"]),
+  FORMAT_COMP_ALL(draft, argument) {
+    if (argument === "UNSIGNED_BIASED")
+      draft.cursor.place("UNSIGNED_BIASED does not fit the fetch's one bit; only a resource can have it");
+    namedOrNumber("FORMAT_COMP_ALL", ["UNSIGNED", "SIGNED"])(draft, argument);
+  },
   ENDIAN: oneOf("ENDIAN_SWAP", ["NONE", "8IN16", "8IN32"]),
   FETCHTYPE: oneOf("FETCH_TYPE", FETCH_TYPES),
 };
@@ -148,8 +152,9 @@ export function readFetch(cursor: Cursor): FetchDraft {
     draft.set("SAMPLER_ID", sampler);
     TEXTURE_PROPERTIES.NORM(draft, AXES.join(""));
   } else {
-    draft.set("SRC_SEL_X", AXES.indexOf(letters ?? "X"));
-    const [, buffer] = (kind === "vertex" && cursor.take(", F(\\d+)")) || [];
+    draft.set("SRC_SEL_X", AXES.indexOf(letters?.[0] ?? "X"));
+    // In a TEX clause the manual gives it a texture instruction's operands.
+    const [, buffer] = (kind === "vertex" && (cursor.take(", F(\\d+)") ?? cursor.take(", T(\\d+) , S\\d+"))) || [];
     if (buffer) draft.set("BUFFER_ID", buffer);
     if (buffer) draft.set("USE_CONST_FIELDS", 1);
   }

@@ -38,6 +38,7 @@ export function readHeader(cursor: Cursor): Header | undefined {
     number() > LAST_SHADER_TYPE
   )
     fail("hull and domain shaders exist only on Evergreen; ShaderType goes up to 3");
+  if (name.includes(":") && !cursor.peek("\\d")) cursor.unexpected("a whole number");
   if (name === "TARGETCHIP") {
     const [chip] = cursor.expect("\\w+ $", "a chip's letter").map((text) => text.trim());
     if (R600_CHIPS.includes(chip))
