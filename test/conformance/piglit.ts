@@ -17,7 +17,7 @@ export function knownFailures(card) {
   return new Set(lines.map((line) => line.trim()).filter((line) => line && !line.startsWith("#")));
 }
 
-function testsOf(card) {
+export function testsOf(card) {
   const lines = readFileSync(listFile(card), "utf8").trim().split("\n");
   return lines.map((line) => JSON.parse(line));
 }

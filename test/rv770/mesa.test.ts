@@ -4,11 +4,8 @@ import { join } from "node:path";
 import { decode } from "fast-png";
 import { expect, test } from "vitest";
 import { percentDifferent, readPpm } from "../../bench/difference.ts";
-import { openProgram, playerFor } from "../../src/debug/program.ts";
-import { R700 } from "../../systems/isa/r700/text/index.ts";
-import { cardOf } from "../../systems/rv770/chip.ts";
-import { scanUnit, Units } from "../../systems/rv770/three-d/code.ts";
 import { barzero, ROOT } from "../cli/barzero.ts";
+import { collectShaders, roundTrip } from "../conformance/shaders.ts";
 import { build, exec, glTest, replay } from "../host/programs.ts";
 import { testWith } from "../needs.ts";
 import { scratchFolder } from "../scratch.ts";
@@ -50,15 +47,22 @@ test("coil.rom starts alike on one thread and on two", () => {
   expect(two).toEqual(one);
 });
 
-test("Mesa's shaders disassemble, with no word given by number, to text that gives them back", () => {
-  const player = playerFor(openProgram(rom), { threads: 1 });
-  player.play(40);
-  const shaders = [Units.VS, Units.PS].flatMap((unit) => scanUnit(cardOf(player.machine.world), unit).segments);
-  expect(shaders.filter(({ length }) => length > 100)).toHaveLength(2);
-  for (const words of shaders) {
-    const text = R700.disassemble(words).join("\n");
-    expect([R700.assemble(text), text.includes("WORD(")]).toEqual([words, false]);
-  }
+test.each([
+  ["rv770", "coil.rom", ["FS", "PS", "VS"]],
+  ["r580", "rings.rom", ["fragment", "vertex"]],
+])(
+  "Mesa's shaders for the %s disassemble, with no word given by number, to text that gives them back",
+  (card, name, kinds) => {
+    const shaders = [...collectShaders(join(ROOT, "roms", name), new Map(), 200).values()];
+    expect([...new Set(shaders.map(({ kind }) => kind))].sort()).toEqual(kinds);
+    for (const shader of shaders) expect(roundTrip(card, shader)).toMatchObject({ same: true, raw: false });
+  },
+);
+
+test("a breakpoint's condition can name a shader's register", () => {
+  const stop = (value) => `break shader 0 vertex if $R0.x == ${value} && $index == 5\nstep draw 3\nshader\n`;
+  const [met, unmet] = [5, 6].map((value) => barzero(["repl", rom], { input: stop(value) }).stdout);
+  expect([/vertex 5 of draw/.test(met), /vertex 5 of draw/.test(unmet)]).toEqual([true, false]);
 });
 
 test("push puts registers and packets in the ring", () => {

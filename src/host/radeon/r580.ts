@@ -32,24 +32,23 @@ const RELOCATED = new Uint8Array(Header.BASE_INDEX.mask + 1);
 for (const { at, count } of [Rb3d.COLOROFFSET, Rb3d.AARESOLVE_OFFSET, Zb.DEPTHOFFSET, Zb.ZPASS_ADDR, Tx.OFFSET])
   RELOCATED.fill(1, at / 4, at / 4 + count);
 
-function relocate(stream: CommandStream): void {
+export function relocate(stream: CommandStream): void {
   const { words, at, count } = stream;
   if (stream.type === PacketType.REGISTERS) {
     const first = stream.register >> 2;
     const step = 1 - get(stream.header, Header.ONE_REG_WR);
     if (step === 0 && !RELOCATED[first]) return;
-    for (let word = 0; word < count; word++)
-      if (RELOCATED[first + word * step]) words[at + word] += stream.relocation().gpu;
+    for (let word = 0; word < count; word++) if (RELOCATED[first + word * step]) stream.patch(word);
   } else if (stream.type !== PacketType.COMMAND) stream.reject("is of type 1, which is not checked");
   else if (stream.opcode === DRAW_PACKETS.INDX_BUFFER / 4) {
     if (count !== 3) stream.reject("does not have three words");
-    words[at + 1] += stream.relocation().gpu;
+    stream.patch(1, 4 * words[at + 2]);
   } else if (stream.opcode === DRAW_PACKETS.LOAD_VBPNTR / 4) {
     // Each pair of arrays has a word of sizes, and then two addresses.
     for (let array = 0; array < get(words[at], Vap.VTX_NUM_ARRAYS.COUNT); array++) {
       const word = 2 + array + (array >> 1);
       if (word >= count) stream.reject("has fewer arrays than it says");
-      words[at + word] += stream.relocation().gpu;
+      stream.patch(word);
     }
   }
 }

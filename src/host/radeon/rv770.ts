@@ -4,7 +4,14 @@ import { GART_PAGE } from "../../../components/radeon/gart.ts";
 import { PacketType, packet3 } from "../../../components/radeon/pm4.ts";
 import { get, put, type Register, type RegisterTable } from "../../../components/registers.ts";
 import { Context } from "../../../components/rv770/context.ts";
-import { Config, RESOURCE_WORDS, ResourceType, SIMDS, TextureResource } from "../../../components/rv770/engine.ts";
+import {
+  BufferResource,
+  Config,
+  RESOURCE_WORDS,
+  ResourceType,
+  SIMDS,
+  TextureResource,
+} from "../../../components/rv770/engine.ts";
 import * as pm4 from "../../../components/rv770/packets.ts";
 import * as system from "../../../components/rv770/system.ts";
 import { InfoRequest } from "./abi.ts";
@@ -31,10 +38,16 @@ const RELOCATED: ReadonlySet<number> = new Set([
   ...addressesOf(Config, [Config.SX_MEMORY_EXPORT_BASE]),
 ]);
 
-/** Buffers lie below 4 GiB, so only an address's low word changes. */
-function patch(stream: CommandStream, word: number, unit = 1): void {
-  if (word >= stream.count) stream.reject("is too short");
-  stream.words[stream.at + word] += stream.relocation().gpu / unit;
+/** As under Linux, a buffer resource that is too long is cut, and not refused. */
+function relocateBuffer(stream: CommandStream, first: number): void {
+  const { words } = stream;
+  const [base, last] = [BufferResource.BASE_ADDRESS, BufferResource.LAST_BYTE].map(
+    ({ index }) => stream.at + first + index,
+  );
+  const { gpu, size } = stream.relocation();
+  const offset = Math.min(words[base], size - 1);
+  words[base] = gpu + offset;
+  words[last] = Math.min(words[last], size - 1 - offset);
 }
 
 function relocateResources(stream: CommandStream): void {
@@ -42,14 +55,15 @@ function relocateResources(stream: CommandStream): void {
   if (stream.count % RESOURCE_WORDS !== 1) stream.reject("does not hold whole resources");
   for (let first = 1; first < stream.count; first += RESOURCE_WORDS) {
     const type = get(stream.words[stream.at + first + WORD6.index], WORD6.TYPE);
-    if (type === ResourceType.BUFFER) patch(stream, first);
+    if (type === ResourceType.BUFFER) relocateBuffer(stream, first);
     if (type !== ResourceType.TEXTURE) continue;
-    patch(stream, first + BASE_ADDRESS.index, ADDRESS_UNIT);
-    patch(stream, first + MIP_ADDRESS.index, ADDRESS_UNIT);
+    stream.patch(first + BASE_ADDRESS.index, 0, ADDRESS_UNIT);
+    stream.patch(first + MIP_ADDRESS.index, 0, ADDRESS_UNIT);
   }
 }
 
-function relocate(stream: CommandStream): void {
+/** Buffers lie below 4 GiB, so only an address's low word changes. */
+export function relocate(stream: CommandStream): void {
   if (stream.type !== PacketType.COMMAND) stream.reject("writes registers directly");
   const { opcode, count } = stream;
   const first = stream.words[stream.at];
@@ -58,40 +72,41 @@ function relocate(stream: CommandStream): void {
     case Opcode.SET_CONTEXT_REG: {
       if (!stream.hasRelocation) return;
       const start = (SET_RANGES[opcode]?.[0] ?? 0) + 4 * (first - 1);
-      for (let word = 1; word < count; word++) if (RELOCATED.has(start + 4 * word)) patch(stream, word, ADDRESS_UNIT);
+      for (let word = 1; word < count; word++) if (RELOCATED.has(start + 4 * word)) stream.patch(word, 0, ADDRESS_UNIT);
       return;
     }
     case Opcode.SET_RESOURCE:
       relocateResources(stream);
       return;
     case Opcode.DRAW_INDEX:
+      stream.patch(0);
+      return;
     case Opcode.MEM_WRITE:
-      patch(stream, 0);
+      stream.patch(0, get(stream.words[stream.at + 1], pm4.MemWrite.ONE_WORD) ? 4 : 8);
       return;
     case Opcode.SET_PREDICATION:
-      if (stream.hasRelocation) patch(stream, 0);
+      if (stream.hasRelocation) stream.patch(0);
       return;
     case Opcode.EVENT_WRITE:
     case Opcode.EVENT_WRITE_EOP:
-      if (count > 1) patch(stream, 1);
+      if (count > 1) stream.patch(1, 4);
       return;
     case Opcode.WAIT_REG_MEM:
-      if (get(first, pm4.WaitRegMem.IN_MEMORY)) patch(stream, 1);
+      if (get(first, pm4.WaitRegMem.IN_MEMORY)) stream.patch(1, 4);
       return;
     case Opcode.CP_DMA:
-      patch(stream, 0);
-      patch(stream, 2);
+      for (const word of [0, 2]) stream.patch(word, get(stream.words[stream.at + 4], pm4.CpDma.BYTE_COUNT));
       return;
     case Opcode.COPY_DW:
-      if (get(first, pm4.CopyDw.SOURCE_IN_MEMORY)) patch(stream, 1);
-      if (get(first, pm4.CopyDw.TARGET_IN_MEMORY)) patch(stream, 3);
+      if (get(first, pm4.CopyDw.SOURCE_IN_MEMORY)) stream.patch(1, 4);
+      if (get(first, pm4.CopyDw.TARGET_IN_MEMORY)) stream.patch(3, 4);
       return;
     case Opcode.STRMOUT_BASE_UPDATE:
-      patch(stream, 1, ADDRESS_UNIT);
+      stream.patch(1, 0, ADDRESS_UNIT);
       return;
     case Opcode.STRMOUT_BUFFER_UPDATE:
-      if (get(first, StrmoutUpdate.STORE_FILLED_SIZE)) patch(stream, 1);
-      if (get(first, StrmoutUpdate.OFFSET_SOURCE) === pm4.OffsetSource.MEMORY) patch(stream, 3);
+      if (get(first, StrmoutUpdate.STORE_FILLED_SIZE)) stream.patch(1, 4);
+      if (get(first, StrmoutUpdate.OFFSET_SOURCE) === pm4.OffsetSource.MEMORY) stream.patch(3, 4);
       return;
     case Opcode.INDIRECT_BUFFER:
       stream.reject("starts another indirect buffer");

@@ -62,6 +62,15 @@ export class CommandStream {
     return buffer;
   }
 
+  /** Adds the next relocation's address to a word of the body, whose `bytes` must lie within that buffer. */
+  patch(word: number, bytes = 0, unit = 1): void {
+    if (word >= this.count) this.reject("is too short");
+    const { gpu, size } = this.relocation();
+    const end = this.words[this.at + word] * unit + bytes;
+    if (end > size) this.reject(`reaches byte ${end} of a buffer of ${size} bytes`);
+    this.words[this.at + word] += gpu / unit;
+  }
+
   reject(cause: string): never {
     throw new Rejection(`the packet at word ${this.at - 1} ${cause}`);
   }

@@ -6,7 +6,7 @@ import { missingComponent } from "../formats/codec.ts";
 import { COMPONENTS, channelOf } from "../formats/format.ts";
 import type { Levels } from "./lod.ts";
 import { axesOf, type Filter, FRACTION_ONE, LevelField } from "./state.ts";
-import { addressOf, inImage, levelOf, type Point, swizzle, type Texture } from "./texels.ts";
+import { addressOf, gridAddresses, inImage, levelOf, type Point, swizzle, type Texture } from "./texels.ts";
 import { hasBorder, placeOf, spanOf } from "./wrap.ts";
 
 const TEXEL_BYTES = 4;
@@ -60,10 +60,8 @@ function addLevel(texture: Texture, index: Int, point: Point, share: Int, sums: 
   };
   const addApart = (): void => {
     const [columns, rows] = [x, y].map((place) => spanOf(texture, level, place).texels);
-    const addresses = rows.map((row) =>
-      columns.map((column) => lanesOf(b, addressOf(texture, level, [column, row], layer))),
-    );
-    add((pixel, row) => b.loadLane(TEXEL_BYTES, addresses[row][1][pixel], b.load32(addresses[row][0][pixel]), 1));
+    const addresses = gridAddresses(texture, level, columns, rows, layer).map((each) => lanesOf(b, each));
+    add((pixel, row) => b.loadLane(TEXEL_BYTES, addresses[2 * row + 1][pixel], b.load32(addresses[2 * row][pixel]), 1));
   };
   // The sign stays set in the lanes whose texel and the next lie in the level, and in one tile.
   const tiles = [b.ints(-(2 ** state.tileBytes) / TEXEL_BYTES), level(LevelField.Y_TILES)];

@@ -1,4 +1,5 @@
 // Finds and reads texels. Whoever calls this has already brought the coordinates within the level.
+import type { TileOrder } from "../../../components/screen.ts";
 import type { Builder, IntLike } from "../../shader/builder.ts";
 import { broadcast, gatherElements, lanesOf } from "../../shader/idioms.ts";
 import type { Int, Vec } from "../../shader/ir.ts";
@@ -53,6 +54,9 @@ export function inImage({ b, state }: Texture, level: LevelReader, at: readonly 
   return place.map((texel, axis) => b.iadd(texel, b.imul(slices[axis], level(AtlasField.SLICE, axis))));
 }
 
+const hasOrder = (b: Builder, level: LevelReader, { rows }: TileOrder): Vec =>
+  b.ieq(level(LevelField.X_JUMP), rows - 1);
+
 /** The arena addresses of texels. `layer` counts a cube's faces too. */
 export function addressOf(texture: Texture, level: LevelReader, at: readonly Vec[], layer: Vec): Vec {
   const { b, state, format } = texture;
@@ -70,7 +74,7 @@ export function addressOf(texture: Texture, level: LevelReader, at: readonly Vec
   }
   const byte = b.imul(b.shr(x, Math.log2(format.blockWidth)), format.bytes);
   if (state.orders) {
-    const isFirst = b.ieq(level(LevelField.X_JUMP), state.orders[0].rows - 1);
+    const isFirst = hasOrder(b, level, state.orders[0]);
     const slice = b.iadd(z ?? layer, level(LevelField.Z_STEP));
     const place = {
       x: byte,
@@ -82,6 +86,28 @@ export function addressOf(texture: Texture, level: LevelReader, at: readonly Vec
   }
   const tiles = state.tileBytes ? b.imul(b.and(byte, -(2 ** state.tileBytes)), level(LevelField.X_JUMP)) : 0;
   return b.iadd(address, b.iadd(byte, tiles));
+}
+
+/** As `addressOf`, for each row and then each column. One branch on the level's order is quicker than choosing each mask. */
+export function gridAddresses(
+  texture: Texture,
+  level: LevelReader,
+  columns: readonly Vec[],
+  rows: readonly Vec[],
+  layer: Vec,
+): Vec[] {
+  const { b, state } = texture;
+  const inOrders = (orders: SamplerState["orders"]): Vec[] =>
+    rows.flatMap((row) =>
+      columns.map((column) => addressOf({ ...texture, state: { ...state, orders } }, level, [column, row], layer)),
+    );
+  if (state.orders?.length !== 2) return inOrders(state.orders);
+  const addresses = Array.from({ length: rows.length * columns.length }, () => b.variable(b.ints(0)));
+  const [first, second] = state.orders.map((order) => (): void => {
+    for (const [index, address] of inOrders([order]).entries()) b.set(addresses[index], address);
+  });
+  b.when(b.lane(hasOrder(b, level, state.orders[0]), 0), first, second);
+  return addresses.map((address) => b.get(address));
 }
 
 /** The words of four texels, ready to unpack. */
