@@ -55,6 +55,22 @@ const andNot: Rule = (b, [x, y]) => {
   return y.operation === A.not ? b.and(x as Vec, y.args[0] as Vec) : undefined;
 };
 
+/** The value whose negative this is, if that saves a step. Rounding to nearest is the same on both sides of zero. */
+function opposite(b: Builder, { operation, args }: Value): Vec | undefined {
+  if (operation === A.fneg) return args[0] as Vec;
+  const negated = operation === A.fmul ? args.findIndex((factor) => factor.operation === A.fneg) : -1;
+  return negated < 0 ? undefined : b.fmul(args[negated].args[0] as Vec, args[1 - negated] as Vec);
+}
+
+const fadd: Rule = (b, [x, y]) => {
+  // Adding +0 only turns -0 into +0, so once is enough.
+  if (is(y, 0) && x.operation === A.fadd && is(x.args[1], 0)) return x;
+  const right = opposite(b, y);
+  if (right) return b.fsub(x as Vec, right);
+  const left = opposite(b, x);
+  return left && b.fsub(y as Vec, left);
+};
+
 const multiplyByShift: Rule = (b, [x, y]) => {
   const factor = constantOf(y);
   return factor && (factor & (factor - 1)) === 0 ? b.shl(x as Vec, 31 - Math.clz32(factor)) : undefined;
@@ -99,6 +115,7 @@ const RULES = new Map<Operation, Rule>([
   [A.sshl, rightNeutral(0)],
   [A.sshr, rightNeutral(0)],
   [A.ssar, rightNeutral(0)],
+  [A.fadd, fadd],
   [A.fmul, commuting(ONE_FLOAT)],
   [A.fdiv, rightNeutral(ONE_FLOAT)],
   [A.fneg, undoes(A.fneg)],

@@ -126,6 +126,21 @@ test.each(PURE)("both engines agree on %s", async (name) => {
   expectSameBits([[name, ...picks]], [1, 2, 3, 4], await fc.sample(words, { seed: 1, numRuns: 60 }));
 });
 
+test("sums that the builder rewrites keep their IEEE values, signs of zero included", async () => {
+  const routine = buildRoutine("sums", (b) => {
+    const [x, y, z] = [0, 16, 32].map((offset) => b.load(INPUT, offset));
+    const sums = [b.fadd(x, b.fneg(y)), b.fadd(b.fmul(x, b.fneg(y)), z), b.fadd(b.fadd(x, 0), 0)];
+    for (const [index, sum] of sums.entries()) b.store(OUTPUT, sum, 16 * index);
+  });
+  const run = ENGINES.compiler(routine);
+  const asFloats = (bits) => [...new Float32Array(Int32Array.from(bits).buffer)];
+  for (const input of await fc.sample(words, { seed: 4, numRuns: 500 })) {
+    const [[x], [y], [z]] = [0, 4, 8].map((at) => asFloats(input.slice(at)));
+    const found = asFloats(outputOf(run, input, 12)).filter((_, index) => index % 4 === 0);
+    expect(found).toEqual([x + -y, Math.fround(x * -y) + z, x + 0].map(Math.fround));
+  }
+});
+
 test("both engines find the same bits for random programs", async () => {
   const pick = fc.nat(7);
   const steps = fc.array(fc.tuple(fc.constantFrom("select", ...PURE), pick, pick, pick), {

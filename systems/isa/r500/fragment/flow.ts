@@ -4,7 +4,7 @@ import type { Builder } from "../../../shader/builder.ts";
 import { permute } from "../../../shader/idioms.ts";
 import type { Vec } from "../../../shader/ir.ts";
 import { constantOf } from "../../../shader/simplify.ts";
-import { AddressOp, BranchOp, type Flow, FlowOp, IntegerConstant, STACK_DEPTH } from "./encoding.ts";
+import { AddressOp, BranchOp, type Flow, FlowOp, type Instruction, IntegerConstant, STACK_DEPTH } from "./encoding.ts";
 import { Frame, Group, Slot } from "./machine.ts";
 import { type Block, endsLoop, type FragmentCode, startsLoop } from "./program.ts";
 
@@ -118,6 +118,15 @@ export function flowWrites(flow: Flow): number[] {
     Array.from({ length: end - first }, (_, index) => first + index);
   const loops = flow.OP === FlowOp.JUMP ? [] : range(Slot.LOOPS, Slot.RETURNS);
   return [Slot.ACTIVE, Slot.BRANCH, ...loops, ...(flow.A_OP ? range(Slot.RETURNS, Slot.OUTPUTS) : [])];
+}
+
+/** The state that stays 0 throughout a program, because no instruction sets it. Loops need not carry it. */
+export function unusedSlots(instructions: Iterable<Instruction>): number[] {
+  const flows = [...instructions].filter((instruction) => instruction.kind === "flow");
+  const counts = flows.some(({ B_ELSE, B_OP0, B_OP1 }) => B_ELSE || B_OP0 === BranchOp.INCR || B_OP1 === BranchOp.INCR);
+  const continues = flows.some(({ OP }) => OP === FlowOp.CONTINUE);
+  const continued = Array.from({ length: STACK_DEPTH }, (_, frame) => CONTINUED + frame * Frame.SIZE);
+  return [...(counts ? [] : [Slot.BRANCH]), ...(continues ? [] : continued)];
 }
 
 /** Gives the mask for each of the block's targets. */

@@ -8,7 +8,7 @@ import { CHANNELS, channelsOf, partOf } from "../fields.ts";
 import { executeAlu } from "./alu.ts";
 import { withFusedBreaks } from "./breaks.ts";
 import { ALPHA, type Instruction, Temporary, type Tex, TexOp, Type, unitOf } from "./encoding.ts";
-import { executeFlow, flowWrites, loopDepthOf } from "./flow.ts";
+import { executeFlow, flowWrites, loopDepthOf, unusedSlots } from "./flow.ts";
 import { Group, holdsMask, Slot, type Surroundings, temporarySlot } from "./machine.ts";
 import { type Block, type FragmentCode, isLookup, writesOf } from "./program.ts";
 
@@ -82,6 +82,7 @@ export function lowerFragment(b: Builder, code: FragmentCode, around: Surroundin
     Array.from({ length: last - first + 1 }, (_, index) => instructions.get(first + index) as Instruction);
 
   const loopDepth = loopDepthOf(code);
+  const unused = unusedSlots(instructions.values());
   const run = (number: number, path: Path): Vec[] => {
     const block = code.blocks[number];
     const group = new Group(b, around, loopDepth, path);
@@ -101,7 +102,10 @@ export function lowerFragment(b: Builder, code: FragmentCode, around: Surroundin
       plan: code.plan,
       holdsMask,
       run,
-      writes: (block) => instructionsOf(code.blocks[block]).flatMap((own) => slotsWritten(own, temporaries)),
+      writes: (block) =>
+        instructionsOf(code.blocks[block])
+          .flatMap((own) => slotsWritten(own, temporaries))
+          .filter((slot) => !unused.includes(slot)),
       repeating: (path) => path.mask,
       exhausted: (block) => around.exhausted(code.blocks[block].first),
     },
