@@ -167,7 +167,17 @@ export const Media = {
     ],
     Data,
   ),
-  OBJECT_EX: command("MEDIA_OBJECT_EX", 0x7101, [{}], Data),
+  OBJECT_EX: command(
+    "MEDIA_OBJECT_EX",
+    0x7101,
+    [
+      {},
+      { VFE: WORD },
+      { INDIRECT_LENGTH: [0, 16], SYNCHRONIZED: 20, DESCRIPTOR: [24, 30] },
+      { INDIRECT_ADDRESS: address(0) },
+    ],
+    Data,
+  ),
   OBJECT_PRT: command(
     "MEDIA_OBJECT_PRT",
     0x7102,

@@ -136,6 +136,16 @@ test.each([
   expect(run(GENERIC, [kernel], EIGHT, EIGHT)).toEqual(row);
 });
 
+test("a root of an extended object writes to the scratch space that its header names", () => {
+  using card = prepare(GENERIC, [
+    END,
+    `mov(1) g0.2<1>UD 0UD\nmov(8) m1<1>UD g1<8,8,1>UD\nsend(8) 0 null<1>UD g0<8,8,1>UD 0x052002ff\n${END}`,
+  ]);
+  card.poke(MEMORY + VFE, [DATA]);
+  card.submit(0x70000001, 0, VFE, 0x7101000a, 0, 1 << 24, 0, ...EIGHT);
+  expect([rowOf(card), card.faults()]).toEqual([EIGHT, []]);
+});
+
 test("masks are pushed, saved, restored and popped", () => {
   const count = "add(8) g5<1>UD g5<8,8,1>UD";
   const kernel = `

@@ -1,6 +1,7 @@
 // The thread spawner. One thread runs at a time, until it ends or waits for a notification; then a thread that was
 // woken goes on, or else the next child starts.
-import { InterfaceDescriptor, type MediaThread, SpawnRequest } from "../../../components/g45/media.ts";
+import { KIB } from "../../../components/arena.ts";
+import { InterfaceDescriptor, type MediaThread, SpawnRequest, VfeState } from "../../../components/g45/media.ts";
 import { addressIn, field } from "../../../components/g45/structure.ts";
 import { EXECUTION_UNITS } from "../../../components/g45/units.ts";
 import { get, nameOfValue } from "../../../components/registers.ts";
@@ -46,7 +47,7 @@ const CONTEXT = Place.MEDIA_CONTEXT;
 const SLOTS = Array.from({ length: EXECUTION_UNITS * THREADS_PER_UNIT }, (_, slot) => slot);
 const FILE_WORDS = GENERAL_REGISTERS * REGISTER_WORDS;
 /** The dwords of a thread's first register. */
-const Header = { DESCRIPTOR: 2, SAMPLERS: 3, BINDING_TABLE: 4, ID: 5 } as const;
+const Header = { DESCRIPTOR: 2, SAMPLERS: 3, BINDING_TABLE: 4, SCRATCH: 5 } as const;
 /** Where sr0.0 has the execution unit's number, above the thread's. */
 const [STATE_WORD, UNIT_SHIFT] = [(Cell.STATE * CELL_BYTES) / 4, 8];
 
@@ -144,7 +145,9 @@ class Scheduler {
     context.set(payload.subarray(REGISTER_WORDS, FILE_WORDS - count), REGISTER_WORDS + count);
     context[STATE_WORD] = (Math.floor(slot / THREADS_PER_UNIT) << UNIT_SHIFT) | (slot % THREADS_PER_UNIT);
     if (root === undefined) {
-      context[Header.ID] = slot;
+      const size = field(card.vfe, VfeState.SCRATCH_SIZE);
+      context[Header.SAMPLERS] |= size;
+      context[Header.SCRATCH] = (addressIn(card.vfe, VfeState.SCRATCH) + slot * (size + 1) * KIB) | slot;
       spawner.entries = spawner.entries.filter((entry) => entry.root !== slot);
     }
     countThreads(card, 1);

@@ -24,7 +24,7 @@ import { generalAddress, latch } from "../streamer/state.ts";
 import { runRoot } from "./spawner.ts";
 import { BLOCK_COEFFICIENTS, BLOCKS, decodeSlice } from "./vld.ts";
 
-const { STATE_POINTERS, OBJECT, OBJECT_PRT } = Media;
+const { STATE_POINTERS, OBJECT, OBJECT_EX, OBJECT_PRT } = Media;
 const { PIPELINE_SELECT, STATE_BASE_ADDRESS } = Gpe;
 const MOST_PAYLOAD_WORDS = 63 * REGISTER_WORDS;
 
@@ -102,11 +102,14 @@ function runPersistentRoot(card: G45, words: Uint32Array, length: number): void 
   );
 }
 
-function runObject(card: G45, words: Uint32Array, length: number): void {
+/** The two commands have their data in the same places. */
+function runObject(card: G45, command: typeof OBJECT | typeof OBJECT_EX, words: Uint32Array, length: number): void {
   const { vfe, vld } = card;
-  needMedia(card, OBJECT);
+  needMedia(card, command);
   const mode = field(vfe, VfeState.MODE);
   if (mode > VfeMode.IS) lack(card, "VFE", "VFE_MODE", `mode ${nameOfValue(VfeMode, mode) ?? mode} is not modelled`);
+  if (command === OBJECT_EX && mode !== VfeMode.GENERIC)
+    refuse(card, "VFE", "BAD_OBJECT", `${command.title} comes in an MPEG-2 mode`);
   const inline = words.slice(OBJECT.words, length);
   const indirect = indirectData(card, words);
   spend(card, indirect.length);
@@ -134,11 +137,17 @@ function runObject(card: G45, words: Uint32Array, length: number): void {
     );
   payload.set(inline);
   payload.set(after, payload.length - after.length);
-  runRoot(card, descriptorAt(card, field(words, OBJECT.DESCRIPTOR)), payload, field(words, OBJECT.SYNCHRONIZED) === 1);
+  runRoot(
+    card,
+    descriptorAt(card, field(words, command.DESCRIPTOR)),
+    payload,
+    field(words, command.SYNCHRONIZED) === 1,
+  );
 }
 
 export const MEDIA_HANDLERS: readonly (readonly [Command, Run])[] = [
   [STATE_POINTERS, setMediaPointers],
-  [OBJECT, runObject],
+  [OBJECT, (card, words, length) => runObject(card, OBJECT, words, length)],
+  [OBJECT_EX, (card, words, length) => runObject(card, OBJECT_EX, words, length)],
   [OBJECT_PRT, runPersistentRoot],
 ];

@@ -1,7 +1,8 @@
 // The data port's messages to buffers, for threads whose messages the card answers: OWord blocks, scattered dwords
 // and streamed vertices. What lies outside a buffer reads as 0, and is not written.
+import { KIB } from "../../../components/arena.ts";
 import { GttClient, StreamOutput } from "../../../components/g45/registers.ts";
-import { addressIn, field } from "../../../components/g45/structure.ts";
+import { addressIn, encode, field } from "../../../components/g45/structure.ts";
 import { SurfaceState } from "../../../components/g45/unit-state.ts";
 import { SurfaceType } from "../../../components/g45/values.ts";
 import { bitFields, get } from "../../../components/registers.ts";
@@ -10,12 +11,14 @@ import { type Instruction, targetOf } from "../../isa/gen4/decode.ts";
 import { ReadMessage, ReadType, SharedFunction, STATELESS, WriteMessage, WriteType } from "../../isa/gen4/messages.ts";
 import { countUp, type G45 } from "../card.ts";
 import { locate } from "../gtt.ts";
+import { generalAddress } from "../streamer/state.ts";
 import { BLOCKS, GLOBAL_OFFSET } from "./data-port.ts";
 import { enabledChannels, messageOf, REGISTER_WORDS, writeResponse } from "./hosted.ts";
 import { bufferEntries, formatOf, readSurfaceState } from "./surface.ts";
 
 const OWORD_BYTES = 16;
-const DESTINATION_INDEX = 5;
+/** A header's sixth dword is one or the other. */
+const [DESTINATION_INDEX, IMMEDIATE_BASE] = [5, 5];
 const StreamControl = bitFields({ COUNT_NEEDED: 0, COUNT_WRITTEN: 1, ADVANCE: 2 });
 
 /** One dword: its place in the message or in the response, its byte in the buffer, and the channel that enables it. */
@@ -51,21 +54,29 @@ function streamedMoves(card: G45, message: Uint32Array, control: number, state: 
   );
 }
 
+/** The largest buffer there is, at the offset into the general state that the message gives. */
+function statelessSurface(card: G45, message: Uint32Array): Uint32Array {
+  const ADDRESS = generalAddress(card, message[IMMEDIATE_BASE] & -KIB);
+  return Uint32Array.from(
+    encode(SurfaceState, { TYPE: SurfaceType.BUFFER, ADDRESS, WIDTH: -1, HEIGHT: -1, DEPTH: -1 }),
+  );
+}
+
 /** Says whether the message was one of these. `table` is the offset of the thread's binding table. */
 export function answerBuffer(card: G45, context: number, instruction: Instruction, table: number): boolean {
   const { world } = card;
   const { descriptor, form, noMask, writeMask } = instruction;
   const write = targetOf(instruction) === SharedFunction.write;
   const [surface, control] = [get(descriptor, ReadMessage.SURFACE), get(descriptor, ReadMessage.CONTROL)];
-  if (form !== "send" || surface === STATELESS || !(write || targetOf(instruction) === SharedFunction.read))
-    return false;
+  if (form !== "send" || !(write || targetOf(instruction) === SharedFunction.read)) return false;
   const [type, types] = write
     ? [get(descriptor, WriteMessage.TYPE), WriteType]
     : [get(descriptor, ReadMessage.TYPE), ReadType];
   const streams = write && type === WriteType.vertex_buffer;
   if (!streams && type !== types.oword_block && type !== types.scattered) return false;
 
-  const [message, state] = [messageOf(world, context, instruction), readSurfaceState(card, table, surface)];
+  const message = messageOf(world, context, instruction);
+  const state = surface === STATELESS ? statelessSurface(card, message) : readSurfaceState(card, table, surface);
   const moves = streams
     ? streamedMoves(card, message, control, state)
     : type === types.scattered
