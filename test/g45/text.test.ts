@@ -29,7 +29,41 @@ test("labels count whole instructions, and letter case does not matter", () => {
   expect([words[7], words[11] << 16]).toEqual([1, -2 << 16]);
 });
 
+test("bits that mean nothing are Mesa's, unless the instruction gives the rest", () => {
+  const typeOfDescriptor = (options) => (GEN4.assemble(`send(8) 0 g1<1>F g0<8,8,1>F 0x0 ${options}`)[1] >> 12) & 7;
+  const [UD, D, NULL, IP] = [0, 1, 0, 0xa0];
+  expect(["", "{ rest:0.0.0.0 }", "{ rest:0.1000.0.0 }"].map(typeOfDescriptor)).toEqual([UD, D, UD]);
+  const destination = (line) => (GEN4.assemble(line)[1] >> 21) & 0xff;
+  expect(["endif(8) Pop: 1", "else(8) Jump: 2 Pop: 1"].map(destination)).toEqual([NULL, IP]);
+});
+
+test("a listing in Mesa's layout assembles as the same instructions in ours", () => {
+  const theirs = [
+    "Native code for unnamed fragment shader GLSL3",
+    "SIMD16 shader: 5 instructions. 0 loops.",
+    "   START B0 (20 cycles)",
+    "01 00 00 20 00 00 00 00       mov(1)   g7<1>UD   g8<0,1,0>UD   { align1 compacted };",
+    "nenop                         ;",
+    "(+f0.0) jmpi(1) 3D            { align1 nomask };",
+    "add(1)   ip   ip   32D        { align1 };",
+    "   END B0 ->B1",
+    "send(8) 2   null<1>F   g0<4>F   0x0650c400",
+    "      urb MsgDesc: offset 0 urb_write interleave used complete mlen 5 rlen 0 { align16 EOT };",
+    "nop                           ;",
+  ];
+  const ours = [
+    "mov(1) g7<1>UD g8<0,1,0>UD { compacted }",
+    "nenop { compacted }",
+    "(+f0.0) jmpi(1) ip<1>UD ip<0,1,0>UD 3D { nomask }",
+    "add(1) ip<1>UD ip<0,1,0>UD 32D",
+    "send(8) 2 null<1>F g0<4>F 0x8650c400 { align16 }",
+    "nop",
+  ];
+  expect(GEN4.assemble(theirs.join("\r\n"))).toEqual(GEN4.assemble(ours.join("\n")));
+});
+
 test.each([
+  ["nop { EOT }", 1, 5, /only a send/],
   ["nop\n  fly(8)", 2, 3, /no instruction fly/],
   ["mov(8) g1<1>F", 1, 14, /source is missing/],
   ["mov(8) g1<1>F g2<3,8,1>F", 1, 15, /stride/],

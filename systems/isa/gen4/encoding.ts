@@ -37,6 +37,7 @@ export const Encoding = {
   IMMEDIATE: [96, 127],
   JUMP: [96, 111],
   POP: [112, 115],
+  END_OF_THREAD: [127, 127],
 } as const satisfies Record<string, Bits>;
 
 export const DESTINATION = {

@@ -1,6 +1,8 @@
 // The Gen4.5 assembler and disassembler.
 import { AssemblyError, hexWord, type Isa } from "../../isa.ts";
 import { decode, type Instruction, wordsIn } from "../decode.ts";
+import { INSTRUCTION_BYTES } from "../encoding.ts";
+import { asPadding, blank, plainLines } from "./listing.ts";
 import { parseInstruction } from "./parse.ts";
 import { instructionText, remarkOn } from "./print.ts";
 
@@ -17,9 +19,9 @@ function rawWords(text: string, line: number): number[] {
 
 function assemble(source: string): Uint32Array {
   const labels = new Map<string, number>();
-  const blank = (found: string): string => " ".repeat(found.length);
   let pc = 0;
-  const lines = source.split("\n").flatMap((whole, index) => {
+  const lines = plainLines(source).flatMap((written, index) => {
+    const whole = pc % INSTRUCTION_BYTES ? asPadding(written) : written;
     const bare = whole.replace(COMMENTS, blank).replace(/;\s*$/, "");
     const label = LABEL.exec(bare)?.[1].toLowerCase();
     if (label && labels.has(label)) throw new AssemblyError(index + 1, 1, `the label ${label} is defined twice`);
@@ -52,13 +54,13 @@ function tryParse(text: string): Uint32Array | undefined {
 
 /** Bits that have no meaning are kept in a `rest` option. Gives nothing if even that cannot say them. */
 function exactText(instruction: Instruction, code: Uint32Array): string | undefined {
-  const plain = tryParse(instructionText({ ...instruction, bytes: 16 }));
-  const rest = plain && Array.from(plain, (word, index) => (word ^ instruction.words[index]) >>> 0);
-  const text = instructionText(
-    instruction,
-    rest?.some(Boolean) ? [`rest:${rest.map((word) => word.toString(16)).join(".")}`] : [],
-  );
-  return tryParse(text)?.every((word, index) => word === code[index]) ? text : undefined;
+  const isExact = (text: string): boolean => tryParse(text)?.every((word, index) => word === code[index]) ?? false;
+  const plain = instructionText(instruction);
+  if (isExact(plain)) return plain;
+  const base = tryParse(instructionText({ ...instruction, bytes: 16 }, ["rest:0.0.0.0"])) ?? [];
+  const rest = Array.from(base, (word, index) => ((word ^ instruction.words[index]) >>> 0).toString(16));
+  const text = instructionText(instruction, [`rest:${rest.join(".")}`]);
+  return isExact(text) ? text : undefined;
 }
 
 export function listedText(instruction: Instruction, text = instructionText(instruction)): string {

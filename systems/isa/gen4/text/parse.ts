@@ -16,6 +16,7 @@ import {
   PREDICATES,
   REGISTER_TYPES,
   ROW_ADDRESSES,
+  readBits,
   SOURCES,
   TYPE_BYTES,
   type Type,
@@ -33,6 +34,14 @@ const REST = /^rest:([\da-f]{1,8}(?:\.[\da-f]{1,8}){3})$/i;
 const OPTION_NAMES = new Map(Object.keys(OPTIONS).map((name) => [name.toLowerCase(), name]));
 /** The operands that a branch has without their being written. */
 const BRANCH_OPERANDS = ["ip<1>UD", "ip<4,1,0>UD", "0D"];
+/** Where Mesa fills operands that mean nothing in another way. */
+const MESA_OPERANDS: Partial<Record<Mnemonic, readonly string[]>> = {
+  do: ["null<1>F", "null<ROWS>F", "null<ROWS>F"],
+  endif: ["null<1>D", "null<ROWS>D", "0D"],
+};
+/** Mesa lists `ip` with no region or type, and a `jmpi` with only its count. */
+const [IP_DESTINATION, IP_SOURCE] = ["ip<1>UD", "ip<0,1,0>UD"];
+const isIp = (text: string): boolean => text.toLowerCase() === "ip";
 
 /** How far a label lies from the instruction, in bytes. */
 export type Distance = (label: string) => number | undefined;
@@ -40,6 +49,8 @@ export type Distance = (label: string) => number | undefined;
 class LineParser {
   readonly words = new Uint32Array(4);
   private align16 = false;
+  /** Without a `rest` option, the bits that mean nothing are those that Mesa writes. */
+  private asMesa = true;
   private column = 1;
 
   constructor(
@@ -57,6 +68,7 @@ class LineParser {
       .split(/[\s,]+/)
       .filter(Boolean);
     this.align16 = options.includes("align16");
+    this.asMesa = !options.some((option) => REST.test(option));
     const mnemonic = this.head(head);
     this.operands(mnemonic, [...body.slice(head[0].length).matchAll(TOKEN)], head[0].length);
     this.column = body.length + 1;
@@ -110,9 +122,13 @@ class LineParser {
       this.column = token ? start + token.index + 1 : this.text.split("{")[0].trimEnd().length + 1;
       return token?.[0] ?? this.fail(`${what} is missing`);
     };
+    const unwritten = (this.asMesa && MESA_OPERANDS[mnemonic]) || (form === "branch" && BRANCH_OPERANDS);
+    if (unwritten) {
+      this.destination(unwritten[0]);
+      for (const index of [0, 1])
+        this.source(index, unwritten[1 + index].replace("ROWS", this.align16 ? "4" : "8,8,1"), true);
+    }
     if (form === "branch") {
-      this.destination(BRANCH_OPERANDS[0]);
-      for (const index of [0, 1]) this.source(index, BRANCH_OPERANDS[1 + index], true);
       while (tokens.length > 0) {
         const key = next("a count").toLowerCase();
         if (key === "jump:") this.jump(next("the jump count"), 0);
@@ -121,9 +137,13 @@ class LineParser {
       }
     } else if (form !== "bare") {
       if (form === "send") this.set(Encoding.CONDITION, Number(next("the message register")), "message register");
-      this.destination(next("the destination"));
-      this.source(0, next("a source"), form === "unary");
-      if (form === "send") this.source(1, `${next("the descriptor").replace(/UD$/i, "")}D`, true);
+      const implied = mnemonic === "jmpi" && tokens.length === 1;
+      const destination = implied ? "ip" : next("the destination");
+      this.destination(isIp(destination) ? IP_DESTINATION : destination);
+      const first = implied ? "ip" : next("a source");
+      this.source(0, isIp(first) ? IP_SOURCE : first, form === "unary");
+      if (form === "send")
+        this.source(1, `${next("the descriptor").replace(/UD$/i, "")}${this.asMesa ? "UD" : "D"}`, true);
       const last = form === "binary" ? next("the second source") : undefined;
       const labelled = mnemonic === "jmpi" && last !== undefined && /^[a-z_]\w*$/i.test(last);
       if (last) this.source(1, labelled ? "0D" : last, true);
@@ -250,11 +270,18 @@ class LineParser {
     writeBits(this.words, Encoding.IMMEDIATE, bits);
   }
 
+  private endOfThread(): void {
+    const opcode = readBits(this.words, Encoding.OPCODE);
+    if (opcode !== OPCODES.send[0] && opcode !== OPCODES.sendc[0]) this.fail("only a send can end a thread");
+    writeBits(this.words, Encoding.END_OF_THREAD, 1);
+  }
+
   private option(option: string): void {
     const [known, rest] = [OPTION_NAMES.get(option), REST.exec(option)];
     if (known) writeBits(this.words, ...OPTIONS[known]);
     else if (rest)
       for (const [index, word] of rest[1].split(".").entries()) this.words[index] ^= Number.parseInt(word, 16);
+    else if (option === "eot") this.endOfThread();
     else if (option === "compr4") {
       writeBits(this.words, Encoding.COMPRESSION, Compression.COMPRESSED);
       this.words[1] |= COMPR4 << (DESTINATION.NUMBER[0] - 32);
