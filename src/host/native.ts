@@ -8,7 +8,7 @@ import { cacheFolder, permits } from "./cache.ts";
 
 const SOURCES = join(import.meta.dirname, "native");
 const PRODUCTS = {
-  "preload.so": ["-O2", "-shared", "-fPIC", "preload.c", "primary.c", "-pthread", "-ldl"],
+  "preload.so": ["-O2", "-shared", "-fPIC", "preload.c", "primary.c", "video.c", "-pthread", "-ldl"],
   keeper: ["-O2", "keeper.c"],
 } as const;
 const MEND = "install a C compiler and libc's headers (on Debian: apt install gcc libc6-dev)";

@@ -1,6 +1,5 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect } from "vitest";
 import { exec } from "../host/programs.ts";
 import { testWith } from "../needs.ts";
@@ -38,13 +37,12 @@ for (const [what, clipOf] of Object.entries({
 }
 
 function throughDriver(clip) {
-  const [file, ours, library] = ["clip.m2v", "ours.yuv", "i420.so"].map((name) => scratch(name));
+  const [file, ours] = [scratch("clip.m2v"), scratch("ours.yuv")];
   writeFileSync(file, clip);
-  execFileSync("cc", ["-shared", "-fPIC", join(import.meta.dirname, "ask-for-i420.c"), "-o", library]);
-  const decode = `LD_PRELOAD="$LD_PRELOAD $1" exec ffmpeg -v error -y -hwaccel vaapi -hwaccel_device $BARZERO_NODE \
-    -hwaccel_output_format vaapi -i "$2" -vf hwdownload,format=yuv420p -fps_mode passthrough "$3"`;
-  const env = { LIBVA_DRIVER_NAME: "i965" };
-  const { status, stderr } = exec(["sh", "-c", decode, "sh", library, file, ours], { card: "g45", env });
+  // With this output format, ffmpeg fails instead of falling back to its own decoder.
+  const decode = "ffmpeg -v error -y -hwaccel vaapi -hwaccel_output_format vaapi -i".split(" ");
+  const output = "-vf hwdownload,format=yuv420p -fps_mode passthrough".split(" ");
+  const { status, stderr } = exec([...decode, file, ...output, ours], { card: "g45" });
   expect([status, stderr]).toEqual([0, ""]);
   return readFileSync(ours);
 }

@@ -1,4 +1,4 @@
-// What the two halves of the preloaded library share.
+// What the parts of the preloaded library share.
 #include "link.h"
 #include <dlfcn.h>
 #include <errno.h>

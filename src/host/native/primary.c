@@ -1,4 +1,4 @@
-// For a card with a display: /dev/dri inside the program, and the descriptors of shared buffers.
+// /dev/dri inside the program and, for a card with a display, the descriptors of shared buffers.
 // The primary node is a pipe that the emulator writes events to, so read(), poll() and their kin work as they are.
 #undef _FORTIFY_SOURCE
 #include "library.h"
@@ -31,9 +31,9 @@ int node_type(int fd) {
 
 // The machine's own cards are hidden: an empty path is one that does not exist.
 static const char *redirect(const char *path) {
+  if (shared && path && !strcmp(path, "/dev/dri/renderD128")) return node_path;
   if (!has_display() || !path || strncmp(path, "/dev/dri/", strlen("/dev/dri/"))) return path;
-  if (!strcmp(path, PRIMARY_PATH)) return primary_path;
-  return strcmp(path, "/dev/dri/renderD128") ? "" : node_path;
+  return strcmp(path, PRIMARY_PATH) ? "" : primary_path;
 }
 
 // Emptying the memory file would take the machine's memory away.
