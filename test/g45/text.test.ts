@@ -15,6 +15,7 @@ test("an instruction's fields lie where the manual puts them", () => {
 test.each([
   "mul(8) g3<1>.xyF g2<4>.xyyyF -(abs)g4.4<0>.xF { align16 NoDDClr }",
   "mov(16) m3<1>UD g2<8,8,1>UD { align1 compr4 compacted }",
+  "nenop(1) { align1 compacted }",
   "mov(4) g[a0.2 32]<1>F g[a0 -16]<4,4,1>B { align1 }",
   "(-f0.1.any4h) halt(16) Jump: 3 Pop: 0 { align1 }",
   "cmp.ge.f0.0(16) null<1>D g10<8,8,1>D -40D { align1 compr }",

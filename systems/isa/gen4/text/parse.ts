@@ -74,6 +74,9 @@ class LineParser {
     this.column = body.length + 1;
     for (const option of options) this.option(option);
     if (!options.includes("compacted")) return this.words;
+    // Padding takes the first entry of every table.
+    if (this.asMesa && mnemonic.endsWith("nop") && this.words[0] === OPCODES[mnemonic][0])
+      return Uint32Array.of(this.words[0] | (1 << Encoding.COMPACT[0]), 0);
     return compact(this.words) ?? this.fail("this instruction has no compact form");
   }
 
