@@ -45,7 +45,7 @@ export const GsState = structure("GS_STATE", [
 
 export const ClipState = structure("CLIP_STATE", [
   ...THREAD,
-  URB,
+  { ...URB, GS_STATISTICS: 9 },
   {
     MODE: [13, 15, ClipMode],
     USER_PLANES: [16, 23],
@@ -233,5 +233,13 @@ export const SamplerState = structure("SAMPLER_STATE", [
     MIN_LOD: [22, 31],
   },
   { BORDER_COLOR: address(5) },
-  { ROUNDING: [13, 18], ANISOTROPY: [19, 21], CHROMA_KEY_MODE: 22, CHROMA_KEY_INDEX: [23, 24], CHROMA_KEY: 25 },
+  {
+    ROUNDING: [13, 18],
+    ANISOTROPY: [19, 21],
+    CHROMA_KEY_MODE: 22,
+    CHROMA_KEY_INDEX: [23, 24],
+    CHROMA_KEY: 25,
+    MONO_WIDTH: [26, 28],
+    MONO_HEIGHT: [29, 31],
+  },
 ]);

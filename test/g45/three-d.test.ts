@@ -1,13 +1,21 @@
 // State that Mesa never sets, with kernels of our own. The target is 4 pixels wide, with two layers of 4 rows.
 import { expect, test } from "vitest";
 import { SurfaceFormat } from "../../components/g45/formats.ts";
+import { VertexElement } from "../../components/g45/pipeline-commands.ts";
 import { encode } from "../../components/g45/structure.ts";
 import * as State from "../../components/g45/unit-state.ts";
-import { Topology } from "../../components/g45/values.ts";
+import {
+  ClipMode,
+  ComponentControl,
+  CoordinateMode,
+  CullMode,
+  MapFilter,
+  Topology,
+} from "../../components/g45/values.ts";
 import { GEN4 } from "../../systems/isa/gen4/text/index.ts";
 import { DATA, MEMORY, start } from "./rig.ts";
 
-const [VS, GS, SF, WM, CC, VIEWPORTS, SAMPLER, TABLE, SURFACES] = [0, 1, 2, 3, 4, 5, 7, 8, 9].map(
+const [VS, GS, SF, WM, CC, VIEWPORTS, SAMPLER, TABLE, SURFACES, CLIP] = [0, 1, 2, 3, 4, 5, 7, 8, 9, 10].map(
   (n) => 0x2000 + 64 * n,
 );
 const [VERTICES, TEXELS, GS_CODE, SF_CODE, WM_CODE] = [0x2400, 0x2800, 0x3000, 0x3400, 0x3800];
@@ -43,9 +51,17 @@ function draw(topology, vertices, options = {}) {
   using card = start();
   const set = (address, layout, values) => card.poke(MEMORY + address, encode(layout, values));
   set(VS, State.VsState, {});
+  set(CLIP, State.ClipState, { KERNEL: SF_CODE, MODE: ClipMode.ACCEPT_ALL, ...options.clip });
   set(GS, State.GsState, { KERNEL: GS_CODE, FIRST_URB_REGISTER: 2, READ_LENGTH: 1, ...options.gs });
   set(SF, State.SfState, { KERNEL: SF_CODE, CULL: 1, X_BIAS: 8, Y_BIAS: 8, VIEWPORTS, ...options.sf });
-  set(WM, State.WmState, { KERNEL: WM_CODE, DISPATCH: 1, DISPATCH_8: 1, FIRST_URB_REGISTER: 2, SAMPLERS: SAMPLER });
+  set(WM, State.WmState, {
+    KERNEL: WM_CODE,
+    DISPATCH: 1,
+    DISPATCH_8: 1,
+    FIRST_URB_REGISTER: 2,
+    SAMPLERS: SAMPLER,
+    ...options.wm,
+  });
   set(CC, State.CcState, options.cc ?? {});
   set(SAMPLER, State.SamplerState, options.sampler ?? {});
   for (const index of [0, 1]) set(VIEWPORTS + 32 * index, State.SfViewport, { M00: 1, M11: 1, M30: 2 * index });
@@ -61,17 +77,36 @@ function draw(topology, vertices, options = {}) {
     [WM_CODE, pixels],
   ])
     card.poke(MEMORY + address, [...GEN4.assemble(text)]);
-  const element = (offset) => [(1 << 26) | (SurfaceFormat.R32G32B32A32_UINT << 16) | offset, 0x11110000];
+  const element = (OFFSET) =>
+    encode(VertexElement, {
+      VALID: 1,
+      FORMAT: SurfaceFormat.R32G32B32A32_UINT,
+      OFFSET,
+      DESTINATION: OFFSET / 4,
+      X: 1,
+      Y: 1,
+      Z: 1,
+      W: 1,
+      ...options.elements?.[OFFSET / 16],
+    });
   card.submit(
-    ...[0x78000005, VS, GS | Number(geometry !== undefined), 0, SF, WM, CC],
+    ...[0x78000005, VS, GS | Number(geometry !== undefined), CLIP | Number(options.clip !== undefined), SF, WM, CC],
     ...[0x78010004, 0, TABLE, 0, 0, TABLE, 0x79000002, 0, 0x30003, 0],
     ...[0x78080003, 32, VERTICES, 0, 0, 0x78090003, ...element(0), ...element(16), ...before],
-    ...[0x7b000004 | (topology << 10) | (count[0] << 9), count[1], 0, 1, 0, 0, 0x10800001, 0x80, 1],
+    ...[0x7b000004 | (topology << 10) | (count[0] << 9), count[1], options.first ?? 0, 1, 0, 0, 0x10800001, 0x80, 1],
   );
   expect(card.faults()).toEqual([]);
   const words = (address, length) => Array.from({ length }, (_, word) => card.peek(MEMORY + address + 4 * word));
   const written = card.machine.read("STREAM_OUTPUT.SO_NUM_PRIMS_WRITTEN[0]");
-  return { target: words(DATA, 16), layer: words(DATA + LAYER_ROWS * PITCH, 4), second: words(TEXELS, 12), written };
+  const counted = (name) => card.machine.read(`STATISTICS.${name}_COUNT[0]`);
+  const counts = ["GS_INVOCATION", "GS_PRIMITIVES", "CL_INVOCATION", "CL_PRIMITIVES"].map(counted);
+  return {
+    counts,
+    target: words(DATA, 16),
+    layer: words(DATA + LAYER_ROWS * PITCH, 4),
+    second: words(TEXELS, 12),
+    written,
+  };
 }
 
 const lit = (words) => words.map((word) => Number(word === WHITE)).join("");
@@ -145,16 +180,21 @@ test("up to the base level, a texture is magnified from its first level", () => 
 });
 
 /** Streams out the x of each of an object's vertices. */
-function streamed(topology, vertices, corners, gs = {}) {
+function streamed(topology, vertices, corners, gs = {}, more = {}) {
   const each = (corner) => `
-    mov(1) g20<1>UD g${2 + corner}.4<0,1,0>F
+    mov(1) g20<1>UD g${2 + corner}.${more.elements ? "3<0,1,0>UD" : "4<0,1,0>F"}
     mov(1) g20.5<1>UD g1<0,1,0>UD
     add(1) g1<1>UD g1<0,1,0>UD 1UD
     send(8) 0 null<1>UD g20<8,8,1>UD ${0x05105401 | (corner === 0 ? 0x200 : 0)}`;
   const geometry = `${Array.from({ length: corners }, (_, corner) => each(corner)).join("")}\n${END}`;
   const second = { TYPE: 4, FORMAT: SurfaceFormat.R32_UINT, WIDTH: 11, PITCH: 3 };
   const strip = Array.from({ length: vertices }, (_, x) => vertex(x, 0));
-  const { second: stream, written } = draw(topology, strip, { geometry, second, gs: { STREAM_INDICES: 1, ...gs } });
+  const { second: stream, written } = draw(topology, strip, {
+    geometry,
+    second,
+    gs: { STREAM_INDICES: 1, ...gs },
+    ...more,
+  });
   return [stream.slice(0, written * corners).join(""), written];
 }
 
@@ -163,4 +203,74 @@ test("geometry threads stream out strips in the manual's orders", () => {
   expect(streamed(Topology.TRISTRIP, 4, 3, { REORDER: 1 })).toEqual(["012132", 2]);
   expect(streamed(Topology.TRISTRIP_ADJ, 8, 6)).toEqual(["012643256740", 2]);
   expect(streamed(Topology.TRILIST_ADJ, 6, 3, { DISCARD_ADJACENCY: 1 })).toEqual(["024", 1]);
+});
+
+test("the fetcher numbers vertices from the draw's first, and primitives as the manual's table does", () => {
+  const numbers = (W, topology, vertices, first) =>
+    streamed(topology, first + vertices, 3, {}, { elements: [{ W }], first, count: [0, vertices] })[0];
+  expect(numbers(ComponentControl.STORE_VID, Topology.TRILIST, 6, 2)).toBe("012345");
+  expect(numbers(ComponentControl.STORE_PID, Topology.TRILIST, 6, 2)).toBe("000111");
+  expect(numbers(ComponentControl.STORE_PID, Topology.TRISTRIP, 6, 0)).toBe("000001012123");
+});
+
+test("elements go where their offsets say, and may share a row", () => {
+  const { STORE_SRC, STORE_1_FP, STORE_0, NOSTORE } = ComponentControl;
+  const elements = [
+    { OFFSET: 16, DESTINATION: 4, X: STORE_SRC, Y: STORE_SRC, Z: NOSTORE, W: NOSTORE },
+    { DESTINATION: 6, X: STORE_0, Y: STORE_1_FP, Z: NOSTORE, W: NOSTORE },
+  ];
+  expect(lit(draw(Topology.RECTLIST, rectangle(3, 2), { elements }).target)).toBe("1110111000000000");
+});
+
+test("each counter needs its own bit, and the clipper's output counts what is culled later", () => {
+  const strip = [vertex(0, 0), vertex(0, 4), vertex(4, 0), vertex(4, 4)];
+  const counts = (topology, options) => draw(topology, strip, options).counts;
+  const on = { clip: { GS_STATISTICS: 1, STATISTICS: 1 }, sf: { STATISTICS: 1, CULL: CullMode.BOTH } };
+  expect(counts(Topology.TRISTRIP, on)).toEqual([0, 2, 0, 2]);
+  expect(counts(Topology.LINESTRIP, on)).toEqual([0, 3, 0, 3]);
+  expect(counts(Topology.TRISTRIP, { clip: {} })).toEqual([0, 0, 0, 0]);
+  expect(counts(Topology.TRISTRIP, { clip: { MODE: ClipMode.CLIP_ALL } })).toEqual([0, 0, 0, 0]);
+  expect(counts(Topology.TRISTRIP, { clip: { MODE: ClipMode.CLIP_ALL, STATISTICS: 1 } })).toEqual([0, 0, 2, 0]);
+  expect(counts(Topology.TRISTRIP, { geometry: END })).toEqual([0, 0, 0, 0]);
+  expect(counts(Topology.TRISTRIP, { geometry: END, gs: { STATISTICS: 1 } })).toEqual([2, 0, 0, 0]);
+});
+
+test("a sampler that is disabled gives zeros", () => {
+  expect(sampled({ sampler: { DISABLE: 1 }, texels: COLORS })).toEqual([0, 0, 0, 0]);
+});
+
+test("a chroma key can kill pixels, and then changes no colour", () => {
+  const before = [0x79040002, 0, 0x50000000, 0xffffc0ff];
+  const options = { before, sampler: { CHROMA_KEY: 1 }, texels: COLORS };
+  const killing = sampling()
+    .replace("0x02541001", "0x02451001")
+    .replace(WRITE_TARGET, `and(1) g0<1>UD g0<0,1,0>UD g14<0,1,0>UD { nomask }\n${WRITE_TARGET}`);
+  expect(sampled({ ...options, pixels: killing, wm: { KILLS: 1 } })).toEqual([COLORS[0], 0, 0, COLORS[3]]);
+  expect(sampled({ ...options, wm: { KILLS: 1 } })).toEqual(COLORS);
+});
+
+test("a texel may be one bit, and the monochrome filter gives the share of a box that is set", () => {
+  const levels = (FORMAT, WIDTH, sampler) =>
+    sampled({ second: { FORMAT, WIDTH }, sampler, texels: [0x1ff80c12] }).map((word) => word & 0xff);
+  expect(levels(SurfaceFormat.R1_UNORM, 3, {})).toEqual([0, 255, 0, 0]);
+  // The samples lie between texels 3 and 4, 11 and 12, 19 and 20, and 27 and 28. The box's rows are 0 and the border.
+  const mono = { MAG_FILTER: MapFilter.MONO, MONO_WIDTH: 4, MONO_HEIGHT: 2, WRAP_V: CoordinateMode.CLAMP_BORDER };
+  expect(levels(SurfaceFormat.MONO8, 31, mono)).toEqual([1, 2, 3, 3].map((set) => Math.round((255 * set) / 8)));
+});
+
+test("pixel threads gather dwords from a buffer, and scatter them to their scratch space", () => {
+  const pixels = `
+    add(8) g4<1>UW g1.4<0,1,0>UW 0x10101010V
+    mul(8) g5<1>D g4<8,8,1>UW -4W
+    add(8) m1<1>D g5<8,8,1>D 12D
+    mov(8) g9<1>UD 0UD
+    send(8) 0 g10<1>UD g9<8,8,1>UD 0x04213201
+    mov(8) m2<1>UD g10<8,8,1>UD
+    send(8) 0 null<1>UD g9<8,8,1>UD 0x053032ff
+    send(8) 0 g11<1>UD g9<8,8,1>UD 0x042132ff
+    mov(8) m4<1>F g11<8,8,1>F
+    mov(8) m2<1>F 0.0F
+    ${WRITE_TARGET}`;
+  const second = { TYPE: 4, FORMAT: SurfaceFormat.R32G32B32A32_FLOAT, WIDTH: 0, PITCH: 15 };
+  expect(sampled({ pixels, second, texels: bitsOf(0.2, 0.4, 0.6, 1) })).toEqual([255, 153, 102, 51]);
 });

@@ -1,7 +1,8 @@
 // What a kernel's messages read: textures with their samplers, and buffers.
 
+import { SurfaceFormat } from "../../../components/g45/formats.ts";
 import { GttClient } from "../../../components/g45/registers.ts";
-import { addressIn, field, signedIn } from "../../../components/g45/structure.ts";
+import { addressIn, encode, field, signedIn } from "../../../components/g45/structure.ts";
 import { SamplerState as Sampler, SurfaceState } from "../../../components/g45/unit-state.ts";
 import { CoordinateMode, MapFilter, MipFilter, SurfaceType } from "../../../components/g45/values.ts";
 import { get } from "../../../components/registers.ts";
@@ -27,6 +28,7 @@ import { locate, readState } from "../gtt.ts";
 import { refuse } from "../interrupts.ts";
 import { generalAddress } from "../streamer/state.ts";
 import { Place } from "../three-d/records.ts";
+import { type Bitmap, TEXELS_PER_BYTE } from "./bitmap.ts";
 import { samplerRequest } from "./sampler-message.ts";
 import {
   bufferEntries,
@@ -49,6 +51,7 @@ export interface Binding {
   /** A buffer's format. Its descriptor is a `Stream`. */
   readonly buffer?: string;
   readonly tables?: TexelTables;
+  readonly bitmap?: Bitmap;
 }
 
 export interface Bindings {
@@ -169,16 +172,37 @@ function bindTexture(card: G45, state: Uint32Array, sampler: Uint32Array, compar
       : [0, 0, 0, 0],
   });
   const range = { start, length };
-  // The other mode of a key changes no colour.
-  const replaces = field(sampler, Sampler.CHROMA_KEY) && field(sampler, Sampler.CHROMA_KEY_MODE);
-  if (!palette && !replaces) return { texture, words, range };
+  const keyed = field(sampler, Sampler.CHROMA_KEY);
+  if (!palette && !keyed) return { texture, words, range };
   const firstKey = 2 * field(sampler, Sampler.CHROMA_KEY_INDEX);
   const keys = card.samplerTables.keys.subarray(firstKey, firstKey + 2);
   const tables = {
-    key: replaces ? words.byteLength : undefined,
+    key: keyed ? words.byteLength : undefined,
+    kills: !field(sampler, Sampler.CHROMA_KEY_MODE),
     palette: palette && words.byteLength + keys.byteLength,
   };
   return { texture, tables, words: [...words, ...keys, ...(palette?.colors ?? [])], range };
+}
+
+/** Only the first level and layer are read, and the border is 0. */
+function bindBitmap(card: G45, state: Uint32Array, sampler: Uint32Array): Bound {
+  const { WIDTH, HEIGHT, PITCH, TILED, Y_MAJOR, ADDRESS } = SurfaceState;
+  const bytes = encode(SurfaceState, {
+    ...Object.fromEntries([HEIGHT, PITCH, TILED, Y_MAJOR].map((member) => [member.name, field(state, member)])),
+    TYPE: SurfaceType.SURFACE_2D,
+    FORMAT: SurfaceFormat.R8_UINT,
+    ADDRESS: addressIn(state, ADDRESS),
+    WIDTH: Math.floor(field(state, WIDTH) / TEXELS_PER_BYTE),
+  });
+  const mode = field(sampler, Sampler.MAG_FILTER);
+  const bitmap = {
+    sizes: [WIDTH, HEIGHT].map((size) => field(state, size) + 1),
+    filter: [Sampler.MONO_WIDTH, Sampler.MONO_HEIGHT].map((taps) =>
+      mode === MapFilter.MONO ? field(sampler, taps) : Number(mode !== MapFilter.NEAREST),
+    ),
+    wraps: [Sampler.WRAP_U, Sampler.WRAP_V].map((wrap) => WRAPS[field(sampler, wrap)]),
+  };
+  return { ...bindTexture(card, Uint32Array.from(bytes), new Uint32Array(Sampler.words), false), bitmap };
 }
 
 function bind(card: G45, name: string, table: number, samplers: number): Bound {
@@ -191,6 +215,9 @@ function bind(card: G45, name: string, table: number, samplers: number): Bound {
   const filter = sampler
     ? readState(card, generalAddress(card, samplers + 4 * words * Number(sampler)), words)
     : new Uint32Array(words);
+  if (field(filter, Sampler.DISABLE)) return { words: [] };
+  const format = field(state, SurfaceState.FORMAT);
+  if (format === SurfaceFormat.R1_UNORM || format === SurfaceFormat.MONO8) return bindBitmap(card, state, filter);
   return bindTexture(card, state, filter, compare !== undefined);
 }
 
@@ -220,8 +247,8 @@ function bindNames(card: G45, names: readonly string[], table: number, samplers:
   const descriptors = new Int32Array(bound.reduce((sum, { words }) => sum + alignUp(words.length, 4), 0));
   const byName: Record<string, Binding> = {};
   let at = 0;
-  for (const [index, { texture, buffer, tables, words }] of bound.entries()) {
-    byName[names[index]] = { offset: 4 * at, texture, buffer, tables };
+  for (const [index, { texture, buffer, tables, bitmap, words }] of bound.entries()) {
+    byName[names[index]] = { offset: 4 * at, texture, buffer, tables, bitmap };
     descriptors.set(words, at);
     at += alignUp(words.length, 4);
   }

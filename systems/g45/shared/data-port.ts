@@ -7,7 +7,9 @@ import { CELL_BYTES, GROUPS, messageCell, type Thread, ThreadError } from "../..
 import { ReadMessage, ReadType, STATELESS, WriteMessage, WriteType } from "../../isa/gen4/messages.ts";
 import { Stream } from "../../raster/geometry/fetch.ts";
 import { Scratch } from "../../raster/records.ts";
+import { gather, lanesOf } from "../../shader/idioms.ts";
 import type { Int } from "../../shader/ir.ts";
+import { constantOf } from "../../shader/simplify.ts";
 import type { Binding } from "./bindings.ts";
 
 /** Offsets wrap at this size. */
@@ -51,6 +53,31 @@ function inBuffer({ b }: Thread, { resources }: Memories, binding: Binding | und
   return b.sselect(inside, b.sadd(field(Stream.ADDRESS), aligned), Scratch.ZEROS);
 }
 
+/** For each group of four channels that runs: its number, and each channel's offset in the surface. */
+function scatteredOf(thread: Thread, instruction: Instruction): [group: number, offsets: Int[]][] {
+  const { b } = thread;
+  const start = b.lane(messageCell(thread, instruction, 0), GLOBAL_OFFSET);
+  return Array.from({ length: scatteredGroups(instruction) }, (_, group): [number, Int[]] => [
+    group,
+    lanesOf(b, b.iadd(messageCell(thread, instruction, 1, group), b.splat(start))),
+  ]).filter(([group]) => constantOf(thread.enabled(group)) !== 0);
+}
+
+const scatteredGroups = ({ descriptor }: Instruction): number => (get(descriptor, ReadMessage.CONTROL) & 1 ? 4 : 2);
+const dwordIn = ({ b }: Thread, cell: Int, offset: Int): Int => b.sadd(cell, b.sand(offset, CELL_BYTES - 4));
+
+function writeScattered(thread: Thread, instruction: Instruction, memories: Memories): void {
+  const { b } = thread;
+  for (const [group, offsets] of scatteredOf(thread, instruction)) {
+    const data = messageCell(thread, instruction, 1, scatteredGroups(instruction) + group);
+    const mask = instruction.noMask ? b.ints(-1) : thread.running(group);
+    for (const [lane, offset] of offsets.entries()) {
+      const address = dwordIn(thread, inScratch(thread, memories, offset), offset);
+      b.sstore(address, b.sselect(b.lane(mask, lane), b.lane(data, lane), b.sload(address)));
+    }
+  }
+}
+
 export function readDataPort(
   thread: Thread,
   instruction: Instruction,
@@ -60,18 +87,32 @@ export function readDataPort(
   const { b } = thread;
   const { descriptor } = instruction;
   const type = get(descriptor, ReadMessage.TYPE);
+  const stateless = get(descriptor, ReadMessage.SURFACE) === STATELESS;
+  const cellAt = (offset: Int): Int =>
+    stateless ? inScratch(thread, memories, offset) : inBuffer(thread, memories, binding, offset);
+  if (type === ReadType.scattered && !binding?.texture) {
+    for (const [group, offsets] of scatteredOf(thread, instruction)) {
+      const addresses = offsets.map((offset) => dwordIn(thread, cellAt(offset), offset));
+      respond(
+        thread,
+        instruction,
+        group,
+        gather(b, 4, addresses),
+        instruction.noMask ? b.ints(-1) : thread.enabled(group),
+      );
+    }
+    return;
+  }
   const dual = type === ReadType.dual_block;
   const pieces =
     (dual || type === ReadType.oword_block) && !binding?.texture ? piecesOf(thread, instruction, dual) : undefined;
   if (!pieces) thread.services.fail(ThreadError.UNSUPPORTED_MESSAGE);
-  const stateless = get(descriptor, ReadMessage.SURFACE) === STATELESS;
   for (const [half, offset] of pieces ?? []) {
-    const address = stateless ? inScratch(thread, memories, offset) : inBuffer(thread, memories, binding, offset);
     respond(
       thread,
       instruction,
       half,
-      b.load(address),
+      b.load(cellAt(offset)),
       dual && !instruction.noMask ? thread.enabled(half & 1) : b.ints(-1),
     );
   }
@@ -82,7 +123,12 @@ export function writeDataPort(thread: Thread, instruction: Instruction, memories
   const { descriptor, noMask } = instruction;
   const type = get(descriptor, WriteMessage.TYPE);
   const dual = type === WriteType.dual_block;
-  const known = (dual || type === WriteType.oword_block) && get(descriptor, WriteMessage.SURFACE) === STATELESS;
+  const stateless = get(descriptor, WriteMessage.SURFACE) === STATELESS;
+  if (type === WriteType.scattered && stateless) {
+    writeScattered(thread, instruction, memories);
+    return;
+  }
+  const known = (dual || type === WriteType.oword_block) && stateless;
   const pieces = known ? piecesOf(thread, instruction, dual) : undefined;
   if (!pieces) thread.services.fail(ThreadError.UNSUPPORTED_MESSAGE);
   for (const [half, offset] of pieces ?? []) {

@@ -13,15 +13,18 @@ export interface SamplerRequest {
   readonly parameters: readonly Parameter[];
   readonly filters: boolean;
   readonly compares: boolean;
+  /** Whether the response ends with a mask of the pixels that no chroma key killed. */
+  readonly kills: boolean;
 }
 
+const KILLING_RESPONSE = 5;
 const AT = ["u", "v", "r"] as const;
 const [ALONG_X, ALONG_Y] = [
   ["dudx", "dvdx", "drdx"],
   ["dudy", "dvdy", "drdy"],
 ] as const;
 /** By the response's length. With 16 channels, a component that is masked shortens it. */
-const WIDTHS: Readonly<Record<number, SamplerRequest["width"] | undefined>> = { 8: 16, 6: 16, 4: 8, 2: 16, 1: 2 };
+const WIDTHS: Readonly<Record<number, SamplerRequest["width"] | undefined>> = { 8: 16, 6: 16, 5: 8, 4: 8, 2: 16, 1: 2 };
 
 function parametersOf(width: number, type: number, registers: number): readonly Parameter[] | undefined {
   const count = width === 2 ? 4 * registers : (8 * registers) / width;
@@ -40,9 +43,17 @@ function parametersOf(width: number, type: number, registers: number): readonly 
 export function samplerRequest({ descriptor, size }: Instruction): SamplerRequest | undefined {
   const registers = get(descriptor, Message.RESPONSE_LENGTH);
   const width = size === 16 && registers === 4 ? size : WIDTHS[registers];
-  const type = get(descriptor, SamplerMessage.TYPE);
+  const kills = registers === KILLING_RESPONSE;
+  const type = kills ? SamplerType.SAMPLE : get(descriptor, SamplerMessage.TYPE);
   const parameters = width && parametersOf(width, type, get(descriptor, Message.LENGTH) - 1);
   if (!parameters) return undefined;
   const operation = type === SamplerType.LOAD ? "load" : parameters[0] === "lod" ? "size" : "sample";
-  return { width, operation, parameters, filters: operation === "sample", compares: parameters.includes("reference") };
+  return {
+    width,
+    operation,
+    parameters,
+    filters: operation === "sample",
+    compares: parameters.includes("reference"),
+    kills,
+  };
 }

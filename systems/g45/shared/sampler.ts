@@ -15,6 +15,7 @@ import { log2 } from "../../shader/math.ts";
 import { SPECIAL } from "../../shader/operations.ts";
 import { constantOf } from "../../shader/simplify.ts";
 import type { Binding } from "./bindings.ts";
+import { loadBit, sampleBitmap } from "./bitmap.ts";
 import { type Parameter, type SamplerRequest, samplerRequest } from "./sampler-message.ts";
 import { withTables } from "./texels.ts";
 
@@ -62,14 +63,20 @@ function lookUp(
   parameter: Parameters,
   offsets: number[],
   mask: Vec,
+  killers: boolean,
 ): readonly Vec[] {
-  const { texture: state, buffer } = binding;
+  const { texture: state, buffer, bitmap } = binding;
   if (buffer && request.operation === "load") return fetchAttribute(b, formatNamed(buffer), descriptor, parameter("u"));
-  if (!state) return COMPONENTS.map(() => b.ints(0));
+  if (!state || (killers && !binding.tables)) return COMPONENTS.map(() => b.ints(0));
   const plain = openTexture(b, state, descriptor);
-  const texture = binding.tables ? withTables(plain, binding.tables) : plain;
-  if (request.operation === "size") return querySize(texture, parameter("lod"), mask);
+  const texture = binding.tables ? withTables(plain, binding.tables, killers) : plain;
+  if (request.operation === "size") {
+    const sizes = querySize(texture, parameter("lod"), mask);
+    return bitmap ? sizes.with(0, b.ints(bitmap.sizes[0])) : sizes;
+  }
   const at = [parameter("u"), parameter("v"), parameter("r")];
+  if (bitmap && request.filters) return sampleBitmap(texture, bitmap, at, mask);
+  if (bitmap) return Array(COMPONENTS.length).fill(loadBit(texture, bitmap, at, mask));
   const axes = axesOf(state);
   if (request.operation === "load") {
     const layer = state.array || state.target === "cube" ? at[axes] : b.ints(0);
@@ -96,10 +103,10 @@ export function sendToSampler(
   }
   const header = knownLane(messageCell(thread, instruction, 0), HEADER_DWORD) ?? 0;
   const offsets = Object.values(Offsets).map((offset) => (get(header, offset) << 28) >> 28);
-  const look = (read: (index: number) => Vec, mask: Vec): readonly Vec[] => {
+  const look = (read: (index: number) => Vec, mask: Vec, killers = false): readonly Vec[] => {
     const parameter: Parameters = (name) =>
       request.parameters.includes(name) ? read(request.parameters.indexOf(name)) : b.ints(0);
-    return lookUp(b, binding, b.sadd(resources, binding.offset), request, parameter, offsets, mask);
+    return lookUp(b, binding, b.sadd(resources, binding.offset), request, parameter, offsets, mask, killers);
   };
   const written = (group: number): Vec => (instruction.noMask ? b.ints(-1) : thread.enabled(group));
   if (request.width === 2) {
@@ -130,10 +137,14 @@ export function sendToSampler(
   }
   const groups = request.width / 4;
   const wanted = COMPONENTS.filter((component) => !((header >> (MASKED_SHIFT + component)) & 1));
+  let alive = b.int(-1);
   for (let group = 0; group < groups; group++) {
     if (constantOf(thread.enabled(group)) === 0) continue;
     const mask = instruction.noMask ? b.ints(-1) : thread.running(group);
-    const color = look((index) => messageCell(thread, instruction, 1, index * groups + group), mask);
+    const read = (index: number): Vec => messageCell(thread, instruction, 1, index * groups + group);
+    const color = look(read, mask);
+    if (request.kills)
+      alive = b.sxor(alive, b.sshl(b.signs(b.and(mask, b.flt(0, look(read, mask, true)[0]))), 4 * group));
     for (const [place, component] of wanted.entries())
       respond(
         thread,
@@ -143,4 +154,5 @@ export function sendToSampler(
         written(group),
       );
   }
+  if (request.kills) respond(thread, instruction, COMPONENTS.length * groups, b.splat(alive), b.ints(-1, 0, 0, 0));
 }

@@ -12,6 +12,8 @@ import { formatTitle } from "./formats.ts";
 export interface TexelTables {
   readonly palette?: number;
   readonly key?: number;
+  /** Whether a texel within the key kills its pixel. If not, it becomes transparent black. */
+  readonly kills: boolean;
 }
 
 const PALETTED = /^(\w+)_UNORM_PALETTE(\d)$/;
@@ -36,22 +38,24 @@ function lookedUp({ b, format, descriptor }: Texture, offset: number, texel: rea
   return channelOf(format, ALPHA) ? color.with(ALPHA, texel[ALPHA]) : color;
 }
 
-/** A texel whose four components all lie within the key becomes transparent black. */
-function keyed({ b, descriptor }: Texture, offset: number, texel: readonly Vec[]): Vec[] {
-  const matches = texel.reduce((all, value, component) => {
+/** The lanes in which all four components lie within the key. */
+function matching({ b, descriptor }: Texture, offset: number, texel: readonly Vec[]): Vec {
+  return texel.reduce((all, value, component) => {
     const [lowest, highest] = [0, 4].map((at) =>
       b.and(b.shr(b.fixed.loadSplat(descriptor, offset + at), SHIFTS[component]), 0xff),
     );
     const byte = roundSmall(b, b.fmul(value, 0xff));
     return b.and(all, b.and(b.ige(byte, lowest), b.ige(highest, byte)));
   }, b.ints(-1));
-  return texel.map((value) => b.andNot(value, matches));
 }
 
-export function withTables(texture: Texture, { palette, key }: TexelTables): Texture {
+/** With `killers`, a texel that kills is white and any other black, so a sample is above 0 if one has a share in it. */
+export function withTables(texture: Texture, { palette, key, kills }: TexelTables, killers: boolean): Texture {
+  const { b } = texture;
   const convert = (texel: readonly Vec[]): readonly Vec[] => {
     const color = palette === undefined ? texel : lookedUp(texture, palette, texel);
-    return key === undefined ? color : keyed(texture, key, color);
+    const matches = key !== undefined && kills === killers ? matching(texture, key, color) : b.ints(0);
+    return color.map((value) => (killers ? b.and(matches, b.floats(1)) : b.andNot(value, matches)));
   };
   return { ...texture, convert };
 }

@@ -23,7 +23,7 @@ import { buildProjection, projectionParameters } from "./projection.ts";
 import { Outcode, Place, Vue } from "./records.ts";
 import { FIRST, isSame, type Selection } from "./selection.ts";
 import { ACCEPTING, buildSetupThread, buildTriangleSetup, type ClipRules, type Setup } from "./sf.ts";
-import { buildFetch, type Element, elementsOf } from "./vf.ts";
+import { buildFetch, type Element, elementsOf, primitiveIdWords } from "./vf.ts";
 import { buildVertexShader, writtenBytes } from "./vs.ts";
 
 export interface HostedUnit extends UnitProgram {
@@ -44,6 +44,8 @@ export interface Description {
   readonly generation: number;
   readonly selection: Selection;
   readonly elements: readonly Element[];
+  /** The dwords of a vertex's URB entry that take its primitive's number. */
+  readonly primitiveIdWords: readonly number[];
   /** Of a vertex: its head, and as much of a URB entry as any unit reads or writes. */
   readonly vertexBytes: number;
   readonly vs: VertexShader | undefined;
@@ -173,7 +175,7 @@ function describe(card: G45, selection: Selection): Description {
   const fetched = shader ? readBytes(shader) : entryBytes;
   const fetchKey = [
     "gen4 fetch",
-    elements.map(({ format, bytes, controls }) => [format, bytes, controls]),
+    elements.map(({ format, bytes, destination, controls }) => [format, bytes, destination, controls]),
     vertexBytes,
     fetched,
   ];
@@ -181,6 +183,7 @@ function describe(card: G45, selection: Selection): Description {
     generation: card.generation,
     selection,
     elements,
+    primitiveIdWords: primitiveIdWords(elements).filter((word) => 4 * word < fetched),
     vertexBytes,
     vs: shader && vertexShader(card, shader, vertexBytes),
     gs,

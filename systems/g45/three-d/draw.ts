@@ -3,7 +3,7 @@
 import { ThreeD } from "../../../components/g45/pipeline-commands.ts";
 import { GttClient, Statistics } from "../../../components/g45/registers.ts";
 import { field } from "../../../components/g45/structure.ts";
-import { GsState, VsState } from "../../../components/g45/unit-state.ts";
+import { GsState, SfState, VsState } from "../../../components/g45/unit-state.ts";
 import { EXECUTION_UNITS } from "../../../components/g45/units.ts";
 import { Topology } from "../../../components/g45/values.ts";
 import { nameOfValue } from "../../../components/registers.ts";
@@ -31,9 +31,9 @@ import { SCRATCH_SPACE_BYTES } from "../shared/data-port.ts";
 import { REGISTER_WORDS } from "../shared/hosted.ts";
 import { latch } from "../streamer/state.ts";
 import { type Description, descriptionOf, runnerOf } from "./describe.ts";
-import { listObjects, partOf } from "./indices.ts";
-import { ObjectPipeline } from "./objects.ts";
-import { ObjectRecord, Place } from "./records.ts";
+import { baseOf, listObjects, partOf, uncached } from "./indices.ts";
+import { countFromGeometry, ObjectPipeline } from "./objects.ts";
+import { ObjectRecord, Place, Vue } from "./records.ts";
 import { type Deferred, isSame } from "./selection.ts";
 import { geometryShape, SHAPES, type Shape } from "./topology.ts";
 import { openStreams } from "./vf.ts";
@@ -103,7 +103,12 @@ function writeRecord(card: G45, { pixels }: Description, batch: Batch): number {
 function makeVertices(card: G45, description: Description, batch: Batch, { distinct }: Indices): number {
   const { vs, vertexBytes } = description;
   const vertices = allocate(batch, (distinct + LANES - 1) * vertexBytes);
-  description.fetch().run(distinct, vertices, card.progress.instance);
+  description.fetch().run(distinct, vertices, card.progress.instance, baseOf(card.last(PRIMITIVE)));
+  for (const word of description.primitiveIdWords) {
+    const { primitiveIds } = partOf(card.world);
+    for (let vertex = 0; vertex < distinct; vertex++)
+      card.world.arena.u32[((vertices + vertex * vertexBytes + Vue.START) >> 2) + word] = primitiveIds[vertex];
+  }
   if (vs?.scratchBytes) {
     const start = Scratch.THREADS + Thread.LOCAL;
     card.world.arena.u8.fill(0, start, start + Math.min(vs.scratchBytes, SCRATCH_SPACE_BYTES));
@@ -161,14 +166,17 @@ function drawObjects(
   return pipeline?.deferred ?? NONE;
 }
 
-function account(card: G45, { vs, sf, pixels }: Description, batch: Batch, vertices: number, objects: number): void {
+function account(card: G45, description: Description, batch: Batch, vertices: number, objects: number): void {
+  const { vs, gs, sf, pixels } = description;
   const { i32, view } = card.world.arena;
   const [area, triangles] = [view.getFloat64(AREA, true), i32[TRIANGLES]];
   batch.work += area + triangles * WORK_PER_TRIANGLE;
   if (field(card.last(VF_STATISTICS), VF_STATISTICS.ENABLE))
     countUp(card, Statistics.IA_PRIMITIVES_COUNT.index, objects);
   if (vs && field(card.vs, VsState.STATISTICS)) countUp(card, Statistics.VS_INVOCATION_COUNT.index, vertices);
-  countUp(card, Statistics.CL_PRIMITIVES_COUNT.index, triangles);
+  if (!gs) countFromGeometry(card, description, objects);
+  if (field(card.sf, SfState.STATISTICS))
+    countUp(card, Statistics.CL_PRIMITIVES_COUNT.index, i32[Place.OBJECTS_SET_UP >> 2]);
   countThreads(card, (vs ? Math.ceil(vertices / 2) : 0) + triangles + (pixels.program ? Math.ceil(area / 16) : 0));
   const channels =
     4 * vertices * (vs ? vs.kernel.instructions.length : 0) +
@@ -192,6 +200,7 @@ function startPart(card: G45, description: Description, batch: Batch): number {
   probeOf(world)?.draw?.(description.pixels.targets.map(({ start }) => start));
   world.arena.view.setFloat64(AREA, 0, true);
   world.arena.i32[TRIANGLES] = 0;
+  world.arena.i32[Place.OBJECTS_SET_UP >> 2] = 0;
   return record;
 }
 
@@ -230,7 +239,8 @@ function drawDeferred(card: G45, objects: readonly Deferred[]): void {
 function drawPart(card: G45, description: Description, corners: number, objects: number): void {
   const { world, progress } = card;
   const { pixels, vs, gs } = description;
-  const indices = findDistinct(world, partOf(world).elements, objects * corners);
+  const cached = findDistinct(world, partOf(world).elements, objects * corners);
+  const indices = description.primitiveIdWords.length > 0 ? uncached(card, cached) : cached;
   openStreams(
     card,
     description.elements,
@@ -270,6 +280,7 @@ export function continueDraw(card: G45): void {
     card,
     shape,
     Math.floor(Math.min(PART_ELEMENTS, PART_BYTES / description.vertexBytes) / shape.corners),
+    description.primitiveIdWords.length > 0,
   );
   spend(card, CLOCKS_PER_PART);
   if (objects > 0) drawPart(card, description, shape.corners, objects);

@@ -5,7 +5,10 @@ import { addressIn, field, signedIn } from "../../../components/g45/structure.ts
 import { derived } from "../../../components/world.ts";
 import { settleRange } from "../../bus/deferred.ts";
 import { RESTART } from "../../raster/geometry/assemble.ts";
-import { MOST_ELEMENTS } from "../../raster/records.ts";
+import type { Indices } from "../../raster/geometry/indices.ts";
+import { alignUp } from "../../raster/layout.ts";
+import { MOST_ELEMENTS, Scratch } from "../../raster/records.ts";
+import { LANES } from "../../shader/builder.ts";
 import type { G45 } from "../card.ts";
 import { locate } from "../gtt.ts";
 import { refuse } from "../interrupts.ts";
@@ -13,9 +16,10 @@ import type { Shape } from "./topology.ts";
 
 const { PRIMITIVE, INDEX_BUFFER } = ThreeD;
 
-/** For each object of a part: the indices of its vertices, and its kind. */
+/** For each object of a part: the indices of its vertices, and its kind. On request, each vertex's primitive number. */
 export const partOf = derived(({ arena }) => ({
   elements: new Uint32Array(MOST_ELEMENTS),
+  primitiveIds: new Uint32Array(MOST_ELEMENTS),
   kinds: new Uint16Array(MOST_ELEMENTS),
   views: [arena.u8, new Uint16Array(arena.u8.buffer), arena.u32],
 }));
@@ -51,14 +55,32 @@ function stripEnd(list: IndexList | undefined, start: number, total: number): nu
   return end < list.count ? end : total;
 }
 
+/** What is added to a vertex's ID to give its index. */
+export function baseOf(primitive: Uint32Array): number {
+  return field(primitive, PRIMITIVE.INDEXED)
+    ? signedIn(primitive, PRIMITIVE.BASE_VERTEX)
+    : field(primitive, PRIMITIVE.FIRST_VERTEX);
+}
+
+/** Gives each element a vertex of its own, in place of those that the vertex cache found. */
+export function uncached({ world }: G45, indices: Indices): Indices {
+  const { elements: count, vertices } = indices;
+  const { elements } = partOf(world);
+  for (let element = 0; element < alignUp(count, LANES); element++) {
+    vertices[element] = element;
+    world.arena.u32[Scratch.INDICES / 4 + element] = elements[Math.min(element, count - 1)];
+  }
+  return { ...indices, distinct: count };
+}
+
 /** Lists at most `most` objects of the current instance, and gives their number. The progress moves past them. */
-export function listObjects(card: G45, shape: Shape, most: number): number {
+export function listObjects(card: G45, shape: Shape, most: number, numbered: boolean): number {
   const { progress } = card;
-  const { elements, kinds } = partOf(card.world);
+  const { elements, kinds, primitiveIds } = partOf(card.world);
   const primitive = card.last(PRIMITIVE);
   const total = field(primitive, PRIMITIVE.VERTICES);
   const list = field(primitive, PRIMITIVE.INDEXED) ? openIndices(card, primitive) : undefined;
-  const base = list ? signedIn(primitive, PRIMITIVE.BASE_VERTEX) : field(primitive, PRIMITIVE.FIRST_VERTEX);
+  const base = baseOf(primitive);
   const { corners } = shape;
   let listed = 0;
   while (listed < most && progress.start < total) {
@@ -73,6 +95,10 @@ export function listObjects(card: G45, shape: Shape, most: number): number {
         const place = start + shape.vertex(object, corner, length);
         const index = (list ? (place < list.count ? list.view[list.first + place] : 0) : place) + base;
         elements[listed * corners + corner] = (index | 0) === (RESTART | 0) ? RESTART - 1 : index;
+        // A vertex has the number of the first object that it is part of.
+        if (numbered)
+          primitiveIds[listed * corners + corner] =
+            progress.primitiveId + listed - Math.max(object - shape.objects(place - start), 0);
       }
     }
     progress.object = last < objects ? last : 0;

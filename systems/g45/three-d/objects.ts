@@ -2,7 +2,7 @@
 
 import { Statistics } from "../../../components/g45/registers.ts";
 import { field } from "../../../components/g45/structure.ts";
-import { GsState, SfState } from "../../../components/g45/unit-state.ts";
+import { ClipState, GsState, SfState } from "../../../components/g45/unit-state.ts";
 import { Topology } from "../../../components/g45/values.ts";
 import { bitFields, get } from "../../../components/registers.ts";
 import { GENERAL_REGISTERS } from "../../isa/gen4/encoding.ts";
@@ -42,6 +42,11 @@ const OWN_KINDS = Kind.CONTINUES | Kind.GOES_ON;
 
 type Emit = (vertices: readonly number[], kind: number) => void;
 
+/** The clipper counts what the geometry stage hands on, whether or not threads made it. */
+export function countFromGeometry(card: G45, { clip }: Description, objects: number): void {
+  if (clip && field(card.clip, ClipState.GS_STATISTICS)) countUp(card, Statistics.GS_PRIMITIVES_COUNT.index, objects);
+}
+
 export class ObjectPipeline {
   /** The number of the object that the fetcher made. */
   id = 0;
@@ -59,9 +64,9 @@ export class ObjectPipeline {
   }
 
   geometry(unit: HostedUnit, vertices: readonly number[], kind: number): void {
-    countUp(this.card, Statistics.GS_INVOCATION_COUNT.index, 1);
+    if (field(this.card.gs, GsState.STATISTICS)) countUp(this.card, Statistics.GS_INVOCATION_COUNT.index, 1);
     this.runThread(unit, vertices, kind & ~OWN_KINDS, (corners, own) => {
-      countUp(this.card, Statistics.GS_PRIMITIVES_COUNT.index, 1);
+      countFromGeometry(this.card, this.description, 1);
       this.clip(corners, own);
     });
   }
@@ -83,7 +88,7 @@ export class ObjectPipeline {
     const verdict = verdictOf(setup.clip, all, any);
     if (verdict === "accept") this.setUp(vertices, kind);
     if (verdict !== "clip" || !clip) return;
-    countUp(this.card, Statistics.CL_INVOCATION_COUNT.index, 1);
+    if (field(this.card.clip, ClipState.STATISTICS)) countUp(this.card, Statistics.CL_INVOCATION_COUNT.index, 1);
     this.runThread(clip, vertices, any | (kind & ~OWN_KINDS), (corners, own) => this.setUp(corners, own));
   }
 
@@ -172,6 +177,8 @@ export class ObjectPipeline {
 
   private setUp(vertices: readonly number[], kind: number): void {
     const topology = kind & Kind.TOPOLOGY;
+    // The routine for triangles counts its own.
+    if (vertices.length < 3 || topology === Topology.RECTLIST) this.card.world.arena.i32[Place.OBJECTS_SET_UP >> 2]++;
     if (vertices.length === 1) this.point(vertices[0], topology);
     else if (vertices.length === 2) this.line(vertices, kind);
     else if (topology === Topology.RECTLIST) this.rectangle(vertices);

@@ -8,6 +8,8 @@ export const Place = {
   PROJECTION: BASE,
   STREAMS: BASE + KIB,
   SETUP_PAYLOAD: BASE + 3 * KIB,
+  /** A dword that counts the objects of a part that reach the setup unit. */
+  OBJECTS_SET_UP: BASE + 3.5 * KIB,
   /** Constants are read from here, up to the end of the longest read at the highest offset. */
   CURBE: BASE + 4 * KIB,
   /** A thread's context for each unit, as their threads are alive at the same time. */

@@ -185,6 +185,7 @@ export function buildTriangleSetup(program: UnitProgram, setup: Setup, traced: b
             b.branch(handOver, heapIsFull(b));
             testClip(b, setup.clip, corners, skip, handOver);
           });
+          b.sstore(Place.OBJECTS_SET_UP, b.sadd(b.sload(Place.OBJECTS_SET_UP), 1));
           const id = b.sadd(firstId, b.sshr(b.ssub(object, first), Math.log2(ObjectRecord.BYTES)));
           setUpTriangle(b, program, setup, draw, id, corners, b.sload(object, ObjectRecord.KIND), skip);
           b.branch(skip);

@@ -40,13 +40,22 @@ const DEPTH_FORMATS: Readonly<Record<number, DepthFormat | undefined>> = {
   [Depth.D16_UNORM]: { bytes: 2, bits: 16, shift: 0 },
 };
 
-/** A layer that the surface lacks stands for the view's first. */
-function attach(card: G45, client: number, image: Image, level: number, first: number, layer: number): Attachment {
-  const layers =
-    image.type === SurfaceType.CUBE
-      ? CUBE_FACES
-      : minified(image.depth, image.type === SurfaceType.SURFACE_3D ? level : 0);
-  const slice = first + layer < layers ? first + layer : first;
+interface View {
+  readonly level: number;
+  readonly first: number;
+  readonly extent: number;
+}
+
+function viewOf(words: Uint32Array, layout: typeof SurfaceState | typeof ThreeD.DEPTH_BUFFER): View {
+  const [level, first, extent] = [layout.LOD, layout.FIRST_LAYER, layout.VIEW_EXTENT].map((each) => field(words, each));
+  return { level, first, extent };
+}
+
+/** A layer that the view lacks stands for the view's first. */
+function attach(card: G45, client: number, image: Image, { level, first, extent }: View, layer: number): Attachment {
+  const { type, depth } = image;
+  const layers = type === SurfaceType.CUBE ? CUBE_FACES - first : type === SurfaceType.SURFACE_3D ? extent + 1 : depth;
+  const slice = layer < layers ? first + layer : first;
   const [x, y] = sliceOrigin(placeOf(image, level), slice);
   const [width, height] = [image.width, image.height].map((size) => Math.min(minified(size, level), LARGEST_TARGET));
   const { layout, element, tiling } = image;
@@ -66,14 +75,7 @@ export function colorAttachment(card: G45, state: Uint32Array, layer: number): C
   if (format.encoding || format.sharedExponent || !Number.isInteger(Math.log2(format.bytes))) {
     refuse(card, "CC", "BAD_TARGET_FORMAT", `nothing can be drawn to ${formatTitle(code)}`);
   }
-  const attachment = attach(
-    card,
-    GttClient.COLOR,
-    imageOf(state, format),
-    field(state, SurfaceState.LOD),
-    field(state, SurfaceState.FIRST_LAYER),
-    layer,
-  );
+  const attachment = attach(card, GttClient.COLOR, imageOf(state, format), viewOf(state, SurfaceState), layer);
   return { ...attachment, format: format.name, state };
 }
 
@@ -104,5 +106,5 @@ export function depthAttachment(card: G45, layer: number): Attachment & { readon
     xOffset: signedIn(words, D.X_OFFSET),
     yOffset: signedIn(words, D.Y_OFFSET),
   };
-  return { ...attach(card, GttClient.DEPTH, image, field(words, D.LOD), field(words, D.FIRST_LAYER), layer), format };
+  return { ...attach(card, GttClient.DEPTH, image, viewOf(words, D), layer), format };
 }

@@ -36,10 +36,11 @@ export interface Element {
   /** Nothing, if no component comes from the buffer. */
   readonly format: string | undefined;
   readonly bytes: number;
+  /** The dword of the URB entry that takes the first component. */
+  readonly destination: number;
   readonly controls: readonly number[];
 }
 
-/** Each takes the next four dwords of the URB entry, which is where drivers point their destination offsets. */
 export function elementsOf(card: G45): Element[] {
   const { elements: words, elementCount } = card.vertexState;
   const elements: Element[] = [];
@@ -55,6 +56,7 @@ export function elementsOf(card: G45): Element[] {
       offset: field(words, VertexElement.OFFSET, at),
       format: format?.name,
       bytes: format?.bytes ?? 0,
+      destination: field(words, VertexElement.DESTINATION, at),
       controls,
     });
   }
@@ -99,9 +101,9 @@ export function openStreams(
   }
 }
 
-function componentOf(b: Builder, control: number, fetched: Vec, index: Vec, instance: Int): Vec {
+function componentOf(b: Builder, control: number, fetched: Vec, id: Vec, instance: Int): Vec {
   if (control === ComponentControl.STORE_SRC) return fetched;
-  if (control === ComponentControl.STORE_VID) return index;
+  if (control === ComponentControl.STORE_VID) return id;
   if (control === ComponentControl.STORE_IID) return b.splat(instance);
   return control === ComponentControl.STORE_1_FP
     ? b.floats(1)
@@ -125,21 +127,40 @@ function fetchElement(b: Builder, { format, bytes }: Element, stream: Int, index
   );
 }
 
-/** Fills the first `entryBytes` of the entries of the vertices at `Scratch.INDICES`, four at a time. */
+/** The dwords of a URB entry that take the primitive's number, which the routine leaves 0. */
+export const primitiveIdWords = (elements: readonly Element[]): number[] =>
+  elements.flatMap(({ destination, controls }) =>
+    controls.flatMap((control, component) => (control === ComponentControl.STORE_PID ? destination + component : [])),
+  );
+
+/**
+ * Fills the first `entryBytes` of the entries of the vertices at `Scratch.INDICES`, four at a time. A vertex's ID is
+ * its index less `base`, the draw's first or base vertex.
+ */
 export function buildFetch(elements: readonly Element[], vertexBytes: number, entryBytes: number): Routine {
-  return buildRoutine("fetch", (b, vertices, records, instance) => {
+  return buildRoutine("fetch", (b, vertices, records, instance, base) => {
     count(b, 0, vertices, LANES, (first) => {
       const index = b.load(b.sshl(first, 2), Scratch.INDICES);
       const record = b.sadd(records, b.smul(first, vertexBytes));
-      for (let slot = 0; 16 * slot < entryBytes; slot++) {
-        const element: Element | undefined = elements[slot];
-        const controls = element?.controls ?? [0, 0, 0, 0];
-        const fetched = element ? fetchElement(b, element, b.int(Place.STREAMS + slot * Stream.BYTES), index) : [];
-        const rows = transpose(
-          b,
-          controls.map((control, component) => componentOf(b, control, fetched[component], index, instance)),
-        );
-        for (const lane of EACH_LANE) b.store(record, rows[lane], lane * vertexBytes + Vue.START + 16 * slot);
+      for (let row = 0; 4 * row < entryBytes; row += 4) {
+        const words = EACH_LANE.map(() => b.ints(0));
+        for (const [slot, element] of elements.entries()) {
+          const place = element.destination - row;
+          if (Math.abs(place) >= words.length) continue;
+          const fetched = fetchElement(b, element, b.int(Place.STREAMS + slot * Stream.BYTES), index);
+          for (const [component, control] of element.controls.entries()) {
+            if (control === ComponentControl.NOSTORE || !(place + component in words)) continue;
+            words[place + component] = componentOf(
+              b,
+              control,
+              fetched[component],
+              b.isub(index, b.splat(base)),
+              instance,
+            );
+          }
+        }
+        const rows = transpose(b, words);
+        for (const lane of EACH_LANE) b.store(record, rows[lane], lane * vertexBytes + Vue.START + 4 * row);
       }
     });
   });
