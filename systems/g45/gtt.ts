@@ -1,5 +1,5 @@
 // The graphics translation table: from graphics addresses to the host's memory.
-import { NOWHERE } from "../../components/arena.ts";
+import { MIB, NOWHERE } from "../../components/arena.ts";
 import { GTT_PAGES, Gtt, GttClient, Interrupts, PAGE, Pte } from "../../components/g45/registers.ts";
 import { get, hex, nameOfValue, put } from "../../components/registers.ts";
 import { settleRange } from "../bus/deferred.ts";
@@ -7,6 +7,7 @@ import { locateDma } from "../bus/memory.ts";
 import { guestFault } from "../faults.ts";
 import type { Engine } from "./engine.ts";
 import { ABANDONED, lack, raiseError } from "./interrupts.ts";
+import { type Piece, STAGING_BYTES, stage } from "./staging.ts";
 
 const { PGTBL_CTL, PGTBL_ER } = Gtt;
 const CONTROL = PGTBL_CTL.index;
@@ -64,21 +65,34 @@ export function pageFault(card: Engine, client: number, address: number): void {
   raiseError(card, Interrupts.EIR.PAGE_TABLE);
 }
 
+/** The pieces of memory behind a range, up to its first missing page. */
+export function piecesOf(card: Engine, address: number, length: number): Piece[] {
+  const pieces: Piece[] = [];
+  for (let done = 0; done < length; ) {
+    const at = translate(card, address + done);
+    if (at === NOWHERE) break;
+    const found = contiguousBytes(card, address + done, at, length - done);
+    pieces.push([at, found]);
+    done += found;
+  }
+  return pieces;
+}
+
+export const bytesIn = (pieces: readonly Piece[]): number => pieces.reduce((sum, [, length]) => sum + length, 0);
+
 /** The arena address of a range. If a page is missing, the command is abandoned. */
 export function locate(card: Engine, client: number, address: number, length: number): number {
   const at = translate(card, address);
-  const found = at === NOWHERE ? 0 : contiguousBytes(card, address, at, length);
-  if (at !== NOWHERE && found === length) return at;
-  if (translate(card, address + found) !== NOWHERE) {
-    lack(
-      card,
-      Gtt.name,
-      "SCATTERED_PAGES",
-      `${length} bytes at ${hex(address, 8)} do not lie in one piece of the host's memory`,
-    );
+  if (at !== NOWHERE && contiguousBytes(card, address, at, length) === length) return at;
+  const pieces = piecesOf(card, address, length);
+  if (at === NOWHERE || bytesIn(pieces) < length) {
+    pageFault(card, client, address + bytesIn(pieces));
+    throw ABANDONED;
   }
-  pageFault(card, client, address + found);
-  throw ABANDONED;
+  const staged = stage(card.world, pieces);
+  if (staged !== NOWHERE) return staged;
+  const limit = `a blit or a draw may use ${STAGING_BYTES / MIB} MiB of such pages`;
+  return lack(card, Gtt.name, "SCATTERED_PAGES", `${length} bytes at ${hex(address, 8)} lie scattered; ${limit}`);
 }
 
 /** Reads dwords into `into`, from `first` on. They may lie in scattered pages. */

@@ -1,6 +1,6 @@
 // The commands are written out as X drivers encode them. The target has 8 bits for a pixel, and 8 pixels in a row.
 import { expect, test } from "vitest";
-import { DATA, MEMORY, start } from "./rig.ts";
+import { DATA, MEMORY, start, TABLE } from "./rig.ts";
 
 const OTHER = 0x5000;
 const [SOURCE_COPY, PATTERN_COPY, PATTERN_XOR_SOURCE] = [0xcc, 0xf0, 0x3c];
@@ -83,4 +83,17 @@ test.each([
   ],
 ])("%s", (_what, commands, rows) => {
   expect(rowsAfter(commands)).toBe(rows);
+});
+
+test("a fill and an overlapping copy follow pages that lie scattered", () => {
+  using card = start();
+  const [FAR, END] = [0x300000, DATA + 0x1000];
+  card.poke(TABLE + 4 * (END >> 12), [FAR | 1]);
+  card.poke(MEMORY + END - 8, wordsOf("01234567"));
+  card.submit(
+    ...blit(0x50, 0, control(PATTERN_COPY), at(0, 1), at(3, 3), END - 8, 9),
+    ...blit(0x53, 0, control(SOURCE_COPY), at(4, 1), at(8, 3), END - 8, at(0, 0), 8, END - 8),
+  );
+  const words = [FAR, FAR + 4, FAR + 8, FAR + 12, MEMORY + END].map(card.peek);
+  expect([words, card.faults()]).toEqual([wordsOf("99900123999099900000"), []]);
 });

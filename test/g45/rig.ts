@@ -1,6 +1,6 @@
 import { Machine } from "../../src/index.ts";
 
-const TABLE = 0x100000;
+export const TABLE = 0x100000;
 export const [STATUS, MEMORY] = [0x180000, 0x200000];
 /** Graphics addresses. The page at 0 is `MEMORY`, and so on. */
 export const [RING, BATCH, DATA, MAPPED_PAGES] = [0, 0x1000, 0x4000, 16];

@@ -13,7 +13,7 @@ import {
   Topology,
 } from "../../components/g45/values.ts";
 import { GEN4 } from "../../systems/isa/gen4/text/index.ts";
-import { DATA, MEMORY, start } from "./rig.ts";
+import { DATA, MEMORY, TABLE as PAGE_TABLE, start } from "./rig.ts";
 
 const [VS, GS, SF, WM, CC, VIEWPORTS, SAMPLER, TABLE, SURFACES, CLIP] = [0, 1, 2, 3, 4, 5, 7, 8, 9, 10].map(
   (n) => 0x2000 + 64 * n,
@@ -89,6 +89,7 @@ function draw(topology, vertices, options = {}) {
       W: 1,
       ...options.elements?.[OFFSET / 16],
     });
+  options.prepare?.(card);
   card.submit(
     ...[0x78000005, VS, GS | Number(geometry !== undefined), CLIP | Number(options.clip !== undefined), SF, WM, CC],
     ...[0x78010004, 0, TABLE, 0, 0, TABLE, 0x79000002, 0, 0x30003, 0],
@@ -273,4 +274,29 @@ test("pixel threads gather dwords from a buffer, and scatter them to their scrat
     ${WRITE_TARGET}`;
   const second = { TYPE: 4, FORMAT: SurfaceFormat.R32G32B32A32_FLOAT, WIDTH: 0, PITCH: 15 };
   expect(sampled({ pixels, second, texels: bitsOf(0.2, 0.4, 0.6, 1) })).toEqual([255, 153, 102, 51]);
+});
+
+test("vertices, a kernel, a texture and the target may each cross to a page that lies elsewhere", () => {
+  const [vertices, kernel] = [rectangle(4, 4).flat(), [...GEN4.assemble(sampling())]];
+  // Page 7 is the page of `DATA` again, so the target's last three rows are seen there.
+  const prepare = (card) => {
+    card.poke(PAGE_TABLE + 4 * 7, [MEMORY + DATA + 1]);
+    for (const [page, words, before] of [
+      [9, vertices, 10],
+      [11, kernel, 16],
+      [13, COLORS, 2],
+    ]) {
+      card.poke(PAGE_TABLE + 4 * page, [0x400001 - 0x1000 * page]);
+      card.poke(MEMORY + 0x1000 * page - 4 * before, words.slice(0, before));
+      card.poke(0x400000 - 0x1000 * page, words.slice(before));
+    }
+  };
+  const { target } = draw(Topology.RECTLIST, rectangle(1, 1), {
+    prepare,
+    before: [0x78080003, 32, 0x9000 - 40, 0, 0],
+    wm: { KERNEL: 0xb000 - 64 },
+    second: { ADDRESS: 0xd000 - 8 },
+    target: { ADDRESS: 0x7000 - PITCH, DEPTH: 0 },
+  });
+  expect(target).toEqual([...COLORS, ...COLORS, ...COLORS, 0, 0, 0, 0]);
 });

@@ -6,6 +6,7 @@ import { formatNamed } from "../../raster/formats/format.ts";
 import { areaOf, intersect } from "../../raster/layout.ts";
 import type { G45 } from "../card.ts";
 import { lack } from "../interrupts.ts";
+import { staging } from "../staging.ts";
 import type { Run } from "../streamer/mi.ts";
 import { latch } from "../streamer/state.ts";
 import { type Fields, keyOf, patternOf, pixelIn, placeIn, setupOf, sourceOf } from "./operands.ts";
@@ -83,9 +84,14 @@ function setUpMonoPattern(card: G45, words: Uint32Array): void {
 }
 
 /** A later entry takes the place of an earlier one. */
-export const BLITTER_HANDLERS: readonly (readonly [Command, Run])[] = [
+const HANDLERS: readonly (readonly [Command, Run])[] = [
   ...Object.values<Command>(Blt).map((command) => [command, runnerOf(command)] as const),
   ...PLAIN_HANDLERS,
   [XY_SETUP, (card, words) => void latch(card, XY_SETUP, words)],
   [XY_SETUP_MONO_PATTERN, setUpMonoPattern],
 ];
+
+export const BLITTER_HANDLERS = HANDLERS.map(([command, run]): readonly [Command, Run] => [
+  command,
+  (card, words, length) => staging(card, () => run(card, words, length)),
+]);

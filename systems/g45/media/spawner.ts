@@ -32,6 +32,7 @@ import { answerBuffer } from "../shared/buffers.ts";
 import { HostedProgram, messageOf, REGISTER_WORDS, startThread, writeResponse } from "../shared/hosted.ts";
 import { fetchKernel } from "../shared/kernels.ts";
 import { readSurfaceState } from "../shared/surface.ts";
+import { staging } from "../staging.ts";
 import { generalAddress } from "../streamer/state.ts";
 import { Place } from "../three-d/records.ts";
 import { reportThreadError } from "../three-d/results.ts";
@@ -217,7 +218,8 @@ class Scheduler {
         ? new Uint32Array(get(descriptor, Message.RESPONSE_LENGTH) * REGISTER_WORDS)
         : message.slice(REGISTER_WORDS);
       const surface = readSurfaceState(card, thread.bindingTable, get(descriptor, ReadMessage.SURFACE));
-      moveBlock(card, surface, get(descriptor, ReadMessage.CONTROL), message, new Uint8Array(data.buffer), !reads);
+      const bytes = new Uint8Array(data.buffer);
+      staging(card, () => moveBlock(card, surface, get(descriptor, ReadMessage.CONTROL), message, bytes, !reads));
       if (reads) writeResponse(world, CONTEXT, instruction, data);
     } else if (target === SharedFunction.urb) {
       const [entry, first] = [this.entryOf(thread), get(descriptor, UrbMessage.OFFSET) * REGISTER_WORDS];

@@ -19,6 +19,7 @@ import { type G45, spend } from "../card.ts";
 import { locate, readInto } from "../gtt.ts";
 import { lack, refuse } from "../interrupts.ts";
 import { REGISTER_WORDS } from "../shared/hosted.ts";
+import { staging } from "../staging.ts";
 import type { Run } from "../streamer/mi.ts";
 import { generalAddress, latch } from "../streamer/state.ts";
 import { runRoot } from "./spawner.ts";
@@ -56,10 +57,12 @@ function indirectData(card: G45, words: Uint32Array): Uint8Array {
     (addressIn(card.last(STATE_BASE_ADDRESS), STATE_BASE_ADDRESS.INDIRECT) +
       addressIn(words, OBJECT.INDIRECT_ADDRESS)) >>>
     0;
-  const at = length > 0 ? locate(card, GttClient.COMMAND_STREAM, address, length) : 0;
-  settleRange(card.world, at, length, false);
   const bytes = new Uint8Array(alignUp(length, 4));
-  bytes.set(card.world.arena.u8.subarray(at, at + length));
+  staging(card, () => {
+    const at = length > 0 ? locate(card, GttClient.COMMAND_STREAM, address, length) : 0;
+    settleRange(card.world, at, length, false);
+    bytes.set(card.world.arena.u8.subarray(at, at + length));
+  });
   return bytes;
 }
 

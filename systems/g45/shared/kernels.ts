@@ -8,7 +8,7 @@ import { lasting } from "../../../components/world.ts";
 import { settleRange } from "../../bus/deferred.ts";
 import { type Kernel, scanKernel } from "../../isa/gen4/kernel.ts";
 import type { G45 } from "../card.ts";
-import { contiguousBytes, locate } from "../gtt.ts";
+import { bytesIn, contiguousBytes, locate, piecesOf, readState } from "../gtt.ts";
 import { refuse } from "../interrupts.ts";
 import { generalAddress } from "../streamer/state.ts";
 
@@ -33,7 +33,11 @@ export function fetchKernel(card: G45, unit: string, offset: number): Kernel {
   const bytes = known?.words.byteLength ?? PAGE;
   settleRange(world, at, bytes, false);
   if (known && contiguousBytes(card, address, at, bytes) === bytes && holds(u32, at, known)) return known;
-  const kernel = scanKernel(u32.subarray(at >> 2, (at + contiguousBytes(card, address, at, LONGEST_KERNEL)) >> 2));
+  const pieces = piecesOf(card, address, LONGEST_KERNEL);
+  const words = bytesIn(pieces) >> 2;
+  const kernel = scanKernel(
+    pieces.length > 1 ? readState(card, address, words) : u32.subarray(at >> 2, (at >> 2) + words),
+  );
   if ("problem" in kernel)
     refuse(card, unit, "BAD_KERNEL", `the kernel at ${hex(address, 8)} cannot run: ${kernel.problem}`);
   if (kernels.size === MOST_KEPT) kernels.clear();

@@ -29,6 +29,7 @@ import { readInto } from "../gtt.ts";
 import { refuse } from "../interrupts.ts";
 import { SCRATCH_SPACE_BYTES } from "../shared/data-port.ts";
 import { REGISTER_WORDS } from "../shared/hosted.ts";
+import { isStaged, staging } from "../staging.ts";
 import { latch } from "../streamer/state.ts";
 import { type Description, descriptionOf, runnerOf } from "./describe.ts";
 import { baseOf, listObjects, partOf, uncached } from "./indices.ts";
@@ -187,7 +188,8 @@ function account(card: G45, description: Description, batch: Batch, vertices: nu
 }
 
 function show({ screen }: G45, { pixels: { picture }, bottomUp }: Description): void {
-  if (!picture || (bottomUp === undefined && screen.surface && screen.surface.address !== picture.address)) return;
+  if (!picture || isStaged(picture.address)) return;
+  if (bottomUp === undefined && screen.surface && screen.surface.address !== picture.address) return;
   screen.surface = picture;
   screen.bottomUp = bottomUp ?? screen.bottomUp;
   screen.drawnSinceFence = true;
@@ -271,7 +273,9 @@ function shapeOf(card: G45, { gs }: Description): Shape {
   return refuse(card, "VF", "BAD_TOPOLOGY", name ? `${name} needs a geometry thread` : `${topology} is no topology`);
 }
 
-export function continueDraw(card: G45): void {
+export const continueDraw = (card: G45): void => staging(card, () => drawNextPart(card));
+
+function drawNextPart(card: G45): void {
   const { progress } = card;
   const primitive = card.last(PRIMITIVE);
   const description = descriptionOf(card);

@@ -14,7 +14,7 @@ import { type Builder, buildRoutine, LANES } from "../../shader/builder.ts";
 import { count, EACH_LANE, transpose } from "../../shader/idioms.ts";
 import type { Int, Routine, Vec } from "../../shader/ir.ts";
 import type { G45 } from "../card.ts";
-import { contiguousBytes, pageFault, translate } from "../gtt.ts";
+import { bytesIn, contiguousBytes, locate, pageFault, piecesOf, translate } from "../gtt.ts";
 import { formatOf } from "../shared/surface.ts";
 import { Place, Vue } from "./records.ts";
 
@@ -84,8 +84,12 @@ export function openStreams(
     const last = Math.min(instanced ? first : most, field(buffers, VertexBuffer.MAX_INDEX, at) || Infinity);
     const address = (addressIn(buffers, VertexBuffer.ADDRESS, at) + offset + Math.imul(first, pitch)) >>> 0;
     const wanted = last < first ? 0 : (last - first) * pitch + bytes;
-    const start = translate(card, address);
-    const found = start === NOWHERE ? 0 : contiguousBytes(card, address, start, wanted);
+    let start = translate(card, address);
+    let found = start === NOWHERE ? 0 : contiguousBytes(card, address, start, wanted);
+    if (found > 0 && found < wanted) {
+      found = bytesIn(piecesOf(card, address, wanted));
+      start = locate(card, GttClient.VERTEX_FETCH, address, found);
+    }
     if (found < wanted) pageFault(card, GttClient.VERTEX_FETCH, address + found);
     settleRange(world, start, found, false);
     const uniform = instanced || pitch === 0;
