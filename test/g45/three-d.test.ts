@@ -300,3 +300,19 @@ test("vertices, a kernel, a texture and the target may each cross to a page that
   });
   expect(target).toEqual([...COLORS, ...COLORS, ...COLORS, 0, 0, 0, 0]);
 });
+
+test("the depth that a pixel thread gets has the offset, though nothing is tested", () => {
+  const pixels = `mov(8) m4<1>F g2<8,8,1>F\n${WRITE_TARGET}`;
+  const OFFSET_CONSTANT = 0.2 * 2 ** 24;
+  const wm = { USES_DEPTH: 1, FIRST_URB_REGISTER: 3, DEPTH_OFFSET: 1, OFFSET_CONSTANT };
+  const triangle = [vertex(0, 0), vertex(4, 0), vertex(0, 4)];
+  expect(draw(Topology.TRILIST, triangle, { pixels, wm }).target[0]).toBe(0.2 * 255);
+  const legacy = { ...wm, LEGACY_DEPTH_BIAS: 1, OFFSET_CONSTANT: 0.4 };
+  expect(draw(Topology.TRILIST, triangle, { pixels, wm: legacy }).target[0]).toBe(0.4 * 255);
+});
+
+test("a computed depth that nothing tests is not taken for an antialiased line's coverage", () => {
+  const pixels = painting("1.0").replace("0x85604400", "0x85704400");
+  const options = { pixels, wm: { COMPUTES_DEPTH: 1 }, sf: { ANTIALIAS: 1 } };
+  expect(draw(Topology.TRILIST, [vertex(0, 0), vertex(4, 0), vertex(0, 4)], options).target[0]).toBe(WHITE);
+});

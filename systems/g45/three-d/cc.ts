@@ -137,7 +137,8 @@ export function pixelFlow({ cc, wm }: G45, hasDepth: boolean, antialiasedLines: 
     computesDepth: computes && sendsDepth,
     sourceDepth: field(wm, WmState.USES_DEPTH) === 1 || (sendsDepth && !computes) || counted,
     stencil: stencils && late,
-    depthsSent: Number(sendsDepth) + Number(tests && (computes || killsStencil)),
+    // A thread sends the depth that it computes even where nothing takes it.
+    depthsSent: Number(sendsDepth || computes) + Number(tests && (computes || killsStencil)),
     antialiasedLines,
   };
 }

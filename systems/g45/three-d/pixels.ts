@@ -10,7 +10,7 @@ import { formatNamed } from "../../raster/formats/format.ts";
 import { intersect, type Rectangle } from "../../raster/layout.ts";
 import { LARGEST_TARGET, STIPPLE_ROWS, TargetRecord } from "../../raster/records.ts";
 import { createPixelPipeline, type PixelPipeline } from "../../raster/set-up.ts";
-import { type DepthFormat, type FragmentState, type LineState, ONE_SAMPLE } from "../../raster/state.ts";
+import { type FragmentState, type LineState, ONE_SAMPLE } from "../../raster/state.ts";
 import type { G45 } from "../card.ts";
 import { readState } from "../gtt.ts";
 import { bindAll } from "../shared/bindings.ts";
@@ -73,7 +73,7 @@ function stippleOf(card: G45): number[] {
 }
 
 /** How many of the rasteriser's steps of depth make 1. For floats, that holds from 0.5 to 1. */
-const stepsOf = ({ bits }: DepthFormat): number => 2 ** Math.min(bits, 24) - 1;
+const stepsOf = (bits = 24): number => 2 ** Math.min(bits, 24) - 1;
 
 function lineOf(card: G45): LineState {
   const words = card.last(LINE_STIPPLE);
@@ -139,8 +139,7 @@ export function describePixels(card: G45, viewport: Uint32Array | undefined, sel
       : (field(cc, CcState.ALPHA_REFERENCE) & 0xff) / 0xff,
     depthOffset: [
       floatIn(wm, WmState.OFFSET_SCALE),
-      floatIn(wm, WmState.OFFSET_CONSTANT) *
-        (depth && field(wm, WmState.LEGACY_DEPTH_BIAS) ? stepsOf(depth.format) : 1),
+      floatIn(wm, WmState.OFFSET_CONSTANT) * (field(wm, WmState.LEGACY_DEPTH_BIAS) ? stepsOf(depth?.format.bits) : 1),
       floatIn(card.last(GLOBAL_DEPTH_OFFSET_CLAMP), GLOBAL_DEPTH_OFFSET_CLAMP.CLAMP),
     ],
     stencil: stencilValues(card),

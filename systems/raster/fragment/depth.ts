@@ -11,10 +11,12 @@ import type { Plane, Triangle } from "./triangle.ts";
 const STENCIL_MAX = 0xff;
 const FLOAT_EXPONENT = 0x7f800000;
 const FLOAT_STEP = 2 ** -23;
+/** Without a depth test, a program can still read the offset z. */
+const USUAL_BITS = 24;
 const Z = 2;
 
 /** The smallest difference that the depth buffer can tell apart near a triangle. */
-function depthStep(b: Builder, { bits }: DepthFormat, triangle: Triangle): Vec {
+function depthStep(b: Builder, bits: number, triangle: Triangle): Vec {
   if (bits < 32) return b.floats(1 / (2 ** bits - 1));
   const [p, q, r] = triangle.positions.map((position) => b.and(broadcast(b, position, Z), FLOAT_EXPONENT));
   return b.fmul(b.imax(b.imax(p, q), r), FLOAT_STEP);
@@ -23,7 +25,7 @@ function depthStep(b: Builder, { bits }: DepthFormat, triangle: Triangle): Vec {
 /** The plane of window z, with the polygon offset. */
 export function depthPlane(b: Builder, state: FragmentState, triangle: Triangle): Plane {
   const [origin, perColumn, perRow] = triangle.positionPlane(Z);
-  if (!state.depthOffset || !state.depth) return [origin, perColumn, perRow];
+  if (!state.depthOffset) return [origin, perColumn, perRow];
   const value = (offset: number): Vec => b.fixed.loadSplat(triangle.draw, offset);
   const given = b.fixed.loadSplat(triangle.entry, Entry.SLOPE);
   const slope = b.select(b.flt(given, 0), b.fmax(b.fabs(perColumn), b.fabs(perRow)), given);
@@ -31,7 +33,7 @@ export function depthPlane(b: Builder, state: FragmentState, triangle: Triangle)
     b,
     slope,
     value(Draw.OFFSET_FACTOR),
-    b.fmul(value(Draw.OFFSET_UNITS), depthStep(b, state.depth.format, triangle)),
+    b.fmul(value(Draw.OFFSET_UNITS), depthStep(b, state.depth?.format.bits ?? USUAL_BITS, triangle)),
   );
   const bound = value(Draw.OFFSET_CLAMP);
   const bounded = b.select(
