@@ -93,7 +93,7 @@ async function decode(file: string | undefined, { card, pushbuf, mbring, gen, ta
 }
 
 export function define(command: Command): void {
-  addExamples(command, "barzero decode scene.rom | less", "barzero decode i915_error_state.gz")
+  addExamples(command, "barzero decode roms/rectangle.txt | less", "barzero decode i915_error_state.gz")
     .argument("[FILE]", "a ROM, an mmiotrace, an i915 error state, or a raw Intel batch")
     .option("--card <CARD>", "the card for a script that names none; g45 and snb take any binary file for a batch")
     .addOption(
