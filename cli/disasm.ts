@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { InputError } from "../src/errors.ts";
 import { describeSize, readFile, writeWhole } from "../src/formats/files.ts";
+import { readFirmware } from "../src/formats/firmware.ts";
 import { looksLikeSRecords, readSRecords } from "../src/formats/s-records.ts";
 import { decodeText, tryDecodeText } from "../src/formats/text.ts";
 import type { Isa } from "../systems/isa/isa.ts";
@@ -55,7 +56,10 @@ export function define(command: Command): void {
     .option("--hex", "read words in hexadecimal instead")
     .action((file: string, flags: IsaFlags) => {
       const isa = chosenIsa(flags);
-      const code = readCode(file, flags.hex ?? false);
+      const code =
+        flags.isa === "falcon" && /\.h$/i.test(file)
+          ? (readFirmware(file, isa)[flags.kind === "data" ? "data" : "code"] ?? new Uint32Array(0))
+          : readCode(file, flags.hex ?? false);
       if (code.byteLength > MOST_CODE_BYTES)
         throw new InputError(`${file}: it holds more code than the limit of ${describeSize(MOST_CODE_BYTES)}`);
       const lines = list(isa, code, file, flags.kind);

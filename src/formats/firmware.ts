@@ -36,7 +36,8 @@ export function readFirmware(path: string, isa: Isa): Firmware {
     return { code };
   }
   try {
-    return { code: isa.assemble(decodeText(bytes, path)) };
+    const text = decodeText(bytes, path);
+    return { code: isa.assemble(text), data: isa.kinds.includes("data") ? isa.assemble(text, "data") : undefined };
   } catch (error) {
     if (!(error instanceof AssemblyError)) throw error;
     throw new InputError(`${path}:${error.line}:${error.column}: ${error.message}`);

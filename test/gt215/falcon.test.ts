@@ -49,6 +49,14 @@ test("firmware comes from a C header too, and a bad file changes nothing", () =>
   expect(ok("digest")).toBe(before);
 });
 
+test("assembled firmware brings its data", () => {
+  const { ok, get } = card(
+    ".section my_data\n.skip 8\nword: .b32 0x1234\n.section my_code\nld b32 $r1 D[$r0+word]\nexit",
+  );
+  ok("continue");
+  expect(get("CPU.R[1]")).toBe(0x1234);
+});
+
 test("a trap handler pages code in from VRAM", () => {
   const { ok, get, session } = card(`
     mov $r1 handler

@@ -17,7 +17,7 @@ export interface Context {
   readonly address: number;
   /** No shorter encoding will do. */
   readonly leastLength: number;
-  /** The value of a sum of numbers and names, if the text is one. */
+  /** The value of an expression, if the text is one. */
   evaluate(text: string): number | undefined;
 }
 
@@ -30,7 +30,10 @@ export const SIZES = ["b8", "b16", "b32"];
 const WORD_BYTES = 4;
 export const BIT_RANGE = { SHIFT: 5, MASK: 0x1f } as const;
 
-const ALIASES = new Map(CONDITIONS.flatMap((names) => names.map((name) => [`bra ${name}`, `bra ${names[0]}`])));
+const ALIASES = new Map([
+  ...CONDITIONS.flatMap((names) => names.map((name) => [`bra ${name}`, `bra ${names[0]}`] as const)),
+  ...[0, 1, 2, 3].map((reason) => [`trap ${reason}`, `trap 0x${reason}`] as const),
+]);
 const BY_NAME = Map.groupBy(
   FORMS.toSorted((a, b) => a.length - b.length),
   ({ name }) => name,
@@ -41,7 +44,7 @@ const named = (table: Readonly<Record<string, number>>, name: string): number | 
   Object.hasOwn(table, name) ? table[name] : undefined;
 
 function registerNumber(text: string, special: boolean): number | undefined {
-  const [, digits] = (special ? /^\$sr(\d+)$/ : /^\$r(\d+)$/).exec(text) ?? [];
+  const [, digits] = (special ? /^\$sr?(\d+)$/ : /^\$r(\d+)$/).exec(text) ?? [];
   if (digits) return Number(digits) < FIRST_SPECIAL ? Number(digits) : undefined;
   const number = special && text.startsWith("$") ? named(Special, text.slice(1)) : undefined;
   return number && number - FIRST_SPECIAL;
@@ -87,6 +90,8 @@ function encodeOperand(form: Form, pattern: Pattern, text: string, size: number,
 
 /** The shortest encoding of a statement, if it has one. */
 export function encode(words: readonly string[], context: Context): Encoded | undefined {
+  // envytools writes a jump through a register as a branch.
+  if (words[0] === "bra" && /^\$r\d+$/.test(words[1])) return encode(words.with(0, "jmp"), context);
   // A name has up to three words, as in `bra not $p0`.
   for (let count = Math.min(words.length, 3); count > 0; count--) {
     const name = words.slice(0, count).join(" ");

@@ -107,6 +107,7 @@ const ACTIONS: Readonly<Record<string, Action>> = {
   push: (core, [value]) => push(core, value),
   pop,
   iord: (core, [, address]) => core.readIo(address),
+  iords: (core, [, address]) => core.readIo(address),
   iowr: (core, [address, value]) => core.writeIo(address, value),
   iowrs: (core, [address, value]) => core.writeIo(address, value),
   itlb: (core, [page]) => void core.tlb(TlbCommand.ITLB, page),
@@ -119,6 +120,7 @@ const ACTIONS: Readonly<Record<string, Action>> = {
   // Transfers end at once.
   xcwait() {},
   xdwait() {},
+  xdfence() {},
   exit: (core) => core.exit(),
 };
 

@@ -20,9 +20,9 @@ export const PREDICATES = 8;
 /** By the subopcode of `bra`. The first of a condition's names is the one that is listed. */
 export const CONDITIONS: readonly (readonly string[])[] = [
   ...Array.from({ length: PREDICATES }, (_, index) => [`$p${index}`]),
-  ...[["c", "b"], ["o"], ["s"], ["e", "z"], ["a"], ["be", "na"], [""], []],
+  ...[["b", "c"], ["o"], ["s"], ["e", "z"], ["a"], ["be", "na"], [""], []],
   ...Array.from({ length: PREDICATES }, (_, index) => [`not $p${index}`]),
-  ...[["nc", "nb", "ae"], ["no"], ["ns"], ["ne", "nz"], ["g"], ["le"], ["l"], ["ge"]],
+  ...[["ae", "nb", "nc"], ["no"], ["ns"], ["ne", "nz"], ["g"], ["le"], ["l"], ["ge"]],
 ];
 
 /**
@@ -135,10 +135,11 @@ export const FORMS: readonly Form[] = [
   ...forms({ add: 0x30 }, { 244: "$sp S", 245: "$sp S" }),
   ...forms({ add: 1 }, { 249: "$sp R2" }),
   ...forms({ sleep: 0x28 }, { 244: "FLAG" }),
-  ...forms({ ret: 0, iret: 1, exit: 2, xdwait: 3, xcwait: 7 }, { 248: "" }),
-  ...forms({ "trap 0": 8, "trap 1": 9, "trap 2": 0xa, "trap 3": 0xb }, { 248: "" }),
+  // The manual leaves xdfence and iords without names; envydis has them.
+  ...forms({ ret: 0, iret: 1, exit: 2, xdwait: 3, xdfence: 6, xcwait: 7 }, { 248: "" }),
+  ...forms({ "trap 0x0": 8, "trap 0x1": 9, "trap 0x2": 0xa, "trap 0x3": 0xb }, { 248: "" }),
   ...forms({ ptlb: 2, vtlb: 3 }, { 254: "R1 R2" }),
   ...forms({ xcld: 4, xdld: 5, xdst: 6 }, { 250: "R2 R1" }),
-  ...forms({ iord: 0xf }, { 192: "R1 I[R2+U]", 255: "R3 I[R2+R1]" }),
+  ...forms({ iords: 0xe, iord: 0xf }, { 192: "R1 I[R2+U]", 255: "R3 I[R2+R1]" }),
   ...forms({ iowr: 0, iowrs: 1 }, { 208: "I[R2+U] R1", 250: "I[R2] R1" }),
 ];

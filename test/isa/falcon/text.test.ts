@@ -23,11 +23,36 @@ test.each([
   ["here: bra not $p1 #here", "f41100"],
   ["bra z 0x200", "f50b0002"],
   ["trap 2", "f80a"],
+  // These are envytools' spellings.
+  ["trap 0x2", "f80a"],
+  ["bra $r8", "f984"],
+  ["mov $s9 $r2", "fe2900"],
+  ["xdfence", "f806"],
+  ["iords $r1 I[$r2+0x2c]", "ce210b"],
+  ["movw $r1 ((0x1234fffe) & 0xffff)", "f117feff"],
+  ["mov $r1 1 + 2 * 3 << 1 | 1", "f0170f"],
+  [".b8 7 -2 7 - 2 ~(1 << 7)", "07fe057f"],
 ])("%s", (text, bytes) => expect(hexOf(text)).toBe(bytes.padEnd(8, "0")));
 
 test("a branch grows when its label is far", () => {
   expect(hexOf("bra far\n.align 0x100\nfar: ret").slice(0, 8)).toBe("f50e0001");
   expect(hexOf("bra near\nnear: ret")).toBe("f40e03f800000000");
+});
+
+test("each section has its own addresses, and a constant may use later labels", () => {
+  const text = `
+    .section #x_data
+    .equ #count (#end - #table) / 4
+    .skip 4
+    table: .b32 #start ~0xffffff00
+    end:
+    .section #x_code
+    ret
+    start: mov $r1 #count * 0x10 + #table`;
+  expect(FALCON.assemble(text, "data")).toEqual(Uint32Array.of(0, 2, 0xff));
+  expect(hexOf(text)).toBe("f800f01724000000");
+  const data = Uint32Array.of(1, 0xffffffff);
+  expect(FALCON.assemble(FALCON.disassemble(data, "data").join("\n"), "data")).toEqual(data);
 });
 
 test.each([
@@ -36,6 +61,9 @@ test.each([
   ["call nowhere", 1, 1, "no form"],
   ["a: ret\na: ret", 2, 1, "twice"],
   [".b8 256", 1, 5, "fits"],
+  [".b8 1 / 0", 1, 5, "fits"],
+  [".equ a b\n.equ b a", 1, 1, "a name and a number"],
+  [".section text", 1, 1, '"code" or "data"'],
 ])("%j is refused", (text, line, column, message) => {
   expect(() => FALCON.assemble(text)).toThrow(
     expect.objectContaining({ line, column, message: expect.stringContaining(message) }),
@@ -56,7 +84,9 @@ test.each([
   };
   await fc.assert(fc.property(fc.array(word, { maxLength: 40 }), roundTrip), { seed: 1, numRuns: 300 });
   const pieces = fc.constantFrom(
-    ..."mov bra b32 $r1 $sp D[$r1+4] x: x #x .equ .align .b8 long 0 -1 1:2 branch constructor \n".split(" "),
+    ..."mov bra b32 $r1 $sp D[$r1+4] x: x #x .equ .align .b8 .skip .section data movw ( ) << / ~ - long 0 -1 1:2 branch constructor \n".split(
+      " ",
+    ),
   );
   const survives = (words) => {
     try {
