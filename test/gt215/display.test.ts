@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { monitorEdid, timingsIn } from "../../components/edid.ts";
 import { parseMode } from "../../src/host/kms/mode.ts";
 import { readEdid } from "../../src/host/nouveau/ddc.ts";
+import { screenOf } from "../../src/machine/machine.ts";
 import { debug } from "../debug/session.ts";
 import { build, exec, execTest, replay } from "../host/programs.ts";
 import { scratchFolder } from "../scratch.ts";
@@ -40,6 +41,27 @@ test("an update waits for the blank", () => {
   expect(pixelOf(session.machine.picture(), 0, 70)).toEqual([0, 255, 0]);
   ok("tick 700");
   expect(pixelOf(session.machine.picture(), 0, 70)).toEqual([1, 1, 1]);
+});
+
+test("what was shown last stays the picture when the head goes off", () => {
+  const { ok, session } = afterScript();
+  // The same bytes as 128 pixels of R5G6B5 a line, and then no surface.
+  ok("poke BAR1+0x12060 3<<18|0x868 192<<16|128 1<<20|1<<8 0xe8<<8 1<<18|0x8c8 192<<16|128 1<<18|0x8d8 192<<16|128");
+  ok("poke BAR1+0x12080 1<<18|0x80 0 1<<18|0x874 0 1<<18|0x80 0", "write PDISPLAY.PUSH_PUT[0] 0x98", "tick 34000");
+  expect(screenOf(session.machine.world).scanout).toBeNull();
+  expect(pixelOf(session.machine.picture(), 0, 70)).toEqual([0, 32, 8]);
+});
+
+execTest("/dev/dri can be listed", () => {
+  const { stdout, stderr } = exec([
+    "sh",
+    "-c",
+    "echo /dev/dri/*; ls -l /dev/dri; ls /proc/self/task/.. | grep -x task",
+  ]);
+  expect(stdout).toMatch(
+    /^\/dev\/dri\/card0 \/dev\/dri\/renderD128\n.*\nc.* 226, +0 .*card0\nc.* 226, 128 .*D128\ntask\n$/,
+  );
+  expect(stderr).toBe("");
 });
 
 test.each([

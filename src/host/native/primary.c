@@ -2,9 +2,10 @@
 // The primary node is a pipe that the emulator writes events to, so read(), poll() and their kin work as they are.
 #undef _FORTIFY_SOURCE
 #include "library.h"
+#include <dirent.h>
 #include <sys/sysmacros.h>
 
-enum { DRM_MAJOR = 226, RENDER_MINOR = 128, BUFFER_MAGIC = 0x62757a62 };
+enum { DRM_MAJOR = 226, RENDER_MINOR = 128, BUFFER_MAGIC = 0x62757a62, LISTINGS = 8 };
 
 static struct stat primary;
 static char primary_path[sizeof node_path];
@@ -29,9 +30,13 @@ int node_type(int fd) {
   return true_stat(fd, &file) ? DRM_NODE_NONE : type_of(file.st_dev, file.st_ino);
 }
 
+// Any folder will do for one whose entries are made up.
+static const char FOLDER[] = "/proc/self/task";
+
 // The machine's own cards are hidden: an empty path is one that does not exist.
 static const char *redirect(const char *path) {
   if (shared && path && !strcmp(path, "/dev/dri/renderD128")) return node_path;
+  if (has_display() && path && (!strcmp(path, "/dev/dri") || !strcmp(path, "/dev/dri/"))) return FOLDER;
   if (!has_display() || !path || strncmp(path, "/dev/dri/", strlen("/dev/dri/"))) return path;
   return strcmp(path, PRIMARY_PATH) ? "" : primary_path;
 }
@@ -69,6 +74,75 @@ int stat(const char *path, struct stat *file) {
   return as_device(syscall(SYS_newfstatat, AT_FDCWD, redirect(path), file, 0), file);
 }
 int stat64(const char *path, struct stat64 *file) { return stat(path, (struct stat *)file); }
+
+int statx(int at, const char *path, int flags, unsigned mask, struct statx *file) {
+  const char *target = redirect(path);
+  if (target != path) flags &= ~AT_SYMLINK_NOFOLLOW;
+  struct stat plain;
+  int failed = syscall(SYS_statx, at, target, flags, mask, file);
+  if (failed || target == path || stat(path, &plain)) return failed;
+  file->stx_mode = plain.st_mode;
+  file->stx_rdev_major = major(plain.st_rdev);
+  file->stx_rdev_minor = minor(plain.st_rdev);
+  return 0;
+}
+
+// `ls -l` asks for these.
+ssize_t getxattr(const char *path, const char *name, void *value, size_t size) {
+  return syscall(SYS_getxattr, redirect(path), name, value, size);
+}
+ssize_t lgetxattr(const char *path, const char *name, void *value, size_t size) {
+  return syscall(SYS_lgetxattr, redirect(path), name, value, size);
+}
+
+// SDL and others list /dev/dri to find a card.
+static struct listing { DIR *_Atomic folder; unsigned next; struct dirent64 entry; } listings[LISTINGS];
+
+static struct listing *listing_of(DIR *folder) {
+  for (int i = 0; i < LISTINGS && folder; i++)
+    if (listings[i].folder == folder) return &listings[i];
+  return NULL;
+}
+
+DIR *opendir(const char *path) {
+  const char *target = redirect(path);
+  DIR *folder = NEXT(opendir)(target);
+  if (!folder || target != FOLDER) return folder;
+  for (int i = 0; i < LISTINGS; i++) {
+    if (!atomic_compare_exchange_strong(&listings[i].folder, &(DIR *){NULL}, folder)) continue;
+    listings[i].next = 0;
+    return folder;
+  }
+  closedir(folder);
+  errno = EMFILE;
+  return NULL;
+}
+
+struct dirent64 *readdir64(DIR *folder) {
+  static const char *const names[] = {"card0", "renderD128"};
+  struct listing *listing = listing_of(folder);
+  if (!listing) return NEXT(readdir64)(folder);
+  if (listing->next == sizeof names / sizeof *names) return NULL;
+  listing->entry = (struct dirent64){.d_ino = 1 + listing->next, .d_reclen = sizeof listing->entry, .d_type = DT_CHR};
+  strcpy(listing->entry.d_name, names[listing->next++]);
+  return &listing->entry;
+}
+
+struct dirent *readdir(DIR *folder) {
+  return listing_of(folder) ? (struct dirent *)readdir64(folder) : NEXT(readdir)(folder);
+}
+
+void rewinddir(DIR *folder) {
+  struct listing *listing = listing_of(folder);
+  if (listing) listing->next = 0;
+  NEXT(rewinddir)(folder);
+}
+
+int closedir(DIR *folder) {
+  struct listing *listing = listing_of(folder);
+  if (listing) listing->folder = NULL;
+  return NEXT(closedir)(folder);
+}
 
 int drmOpen(const char *name, const char *bus) {
   int fd = has_display() ? open(PRIMARY_PATH, O_RDWR | O_CLOEXEC) : -1;

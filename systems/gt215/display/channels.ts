@@ -47,7 +47,11 @@ function fail(
 /** Shows what the armed state describes. */
 export function refreshPicture(display: Display): void {
   const scanout = scanoutOf(display, display.head.core, display.head.base);
-  display.card.screen.scanout = typeof scanout === "string" ? null : scanout;
+  const { screen } = display.card;
+  // Programs turn the display off as they end, and what they showed is still the picture that one wants.
+  if (scanout === null && screen.scanout && !screen.scanout.indexed)
+    Object.assign(screen, { surface: screen.scanout.surface, bottomUp: false });
+  screen.scanout = typeof scanout === "string" ? null : scanout;
 }
 
 function notify(display: Display, channel: number): void {
