@@ -16,6 +16,9 @@ export const Shape = { POINTS: 0, LINES: 1, LINE_STRIP: 2, TRIANGLES: 3, RECTANG
 
 export const PatternSelect = { BITMAP_8X8: 0, BITMAP_64X1: 1, BITMAP_1X64: 2, COLOR: 3 } as const;
 
+const PatternFormat = { A16R5G6B5: 0, X16A1R5G5B5: 1, A8R8G8B8: 2, X16A8Y8: 3, UNKNOWN_4: 4, UNKNOWN_5: 5 } as const;
+const KeyFormat = { R5G6B5: 0, R5G5B5: 1, R8G8B8: 2, R10G10B10: 3, Y8: 4, Y16: 5, Y32: 6 } as const;
+
 /** The manual has these the other way round; envytools and drivers agree on this. */
 export const BitmapOrder = { CGA6: 0, LE: 1 } as const;
 export const BitmapFormat = { I1: 0, I4: 1, I8: 2 } as const;
@@ -57,7 +60,7 @@ export const TwoD = methods("2D", {
   CLIP_W: 0x288,
   CLIP_H: 0x28c,
   CLIP_ENABLE: 0x290,
-  COLOR_KEY_FORMAT: 0x294,
+  COLOR_KEY_FORMAT: { at: 0x294, values: KeyFormat },
   COLOR_KEY: 0x298,
   COLOR_KEY_ENABLE: 0x29c,
   ROP: 0x2a0,
@@ -66,7 +69,7 @@ export const TwoD = methods("2D", {
   OPERATION: { at: 0x2ac, values: Operation2d, reset: Operation2d.SRCCOPY },
   PATTERN_OFFSET: { at: 0x2b0, fields: { X: [0, 5], Y: [8, 13] } },
   PATTERN_SELECT: { at: 0x2b4, values: PatternSelect },
-  PATTERN_COLOR_FORMAT: 0x2e8,
+  PATTERN_COLOR_FORMAT: { at: 0x2e8, values: PatternFormat },
   PATTERN_BITMAP_FORMAT: { at: 0x2ec, values: BitmapOrder },
   PATTERN_BITMAP_COLOR: { at: 0x2f0, count: 2 },
   PATTERN_BITMAP: { at: 0x2f8, count: 2 },

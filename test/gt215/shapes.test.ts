@@ -122,6 +122,17 @@ test.each([
   expect([...found.slice(0, 4), ...found.slice(SIDE, SIDE + 4)]).toEqual([7, clear, 7, 9, clear, 7, 7, 9]);
 });
 
+test.each([
+  ["PATTERN_SELECT", 4],
+  ["PATTERN_COLOR_FORMAT", 6],
+  ["PATTERN_BITMAP_FORMAT", 2],
+  ["COLOR_KEY_FORMAT", 7],
+])("%s has %i values", (method, count) => {
+  const rig = new Rig();
+  expect(rig.push(TwoD[method], count - 1).run().faults).toEqual([]);
+  expect(rig.push(TwoD[method], count).run().faults).toEqual(["PGRAPH.DATA_ERROR.INVALID_ENUM"]);
+});
+
 test("the script meets its expectations", () => {
   const { say, session } = debug(rom("shapes.txt"));
   expect(say("continue")).toContain("the ROM has ended");
