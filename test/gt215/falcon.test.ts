@@ -167,6 +167,10 @@ test("a SEQ script loops, waits and reaches registers", () => {
   expect([ok("print PDAEMON.DSCRATCH[0]"), ok("tick 0")]).toEqual(["0xc", "11"]);
 });
 
+test("the bundled SEQ script changes a register while the memory is paused", () => {
+  expect(debug().say(`seq ${rom("seq-pause.s")}`)).toMatch(/0x30000000\n.*0x30000700\n.*awaits 0x1\nOK 0$/);
+});
+
 test("a SEQ script pauses the memory, and waits for signals in either numbering", () => {
   const { say, ok } = debug(rom("display.txt"));
   const start = Number(ok("continue", "tick 0"));
