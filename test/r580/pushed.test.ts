@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { PrimitiveType } from "../../components/r580/vap.ts";
 import { R500 } from "../../systems/isa/r500/text/index.ts";
+import { elementOffset, layoutFor, shapeOf } from "../../systems/r580/ctm/addresses.ts";
+import { offsetOf } from "../../systems/raster/layout.ts";
 import { ROOT } from "../cli/barzero.ts";
 import { format } from "./ctm-rig.ts";
 import { Rig } from "./rig.ts";
@@ -83,7 +85,7 @@ const row = (rig, y) => Array.from({ length: 16 }, (_, x) => Math.round(rig.pixe
 
 test("a stippled line repeats each bit of its pattern", () => {
   using rig = new Rig();
-  rig.say("push GA.LINE_STIPPLE_CONFIG 2.0|1", "push GA.LINE_STIPPLE_VALUE 0b10011101");
+  rig.say("push GA.LINE_STIPPLE_CONFIG 1.0|1", "push GA.LINE_STIPPLE_VALUE 0b10011101");
   rig.draw(LINES, end(0, 1.5), end(16, 1.5));
   expect(row(rig, 1)).toBe("1100111111000011");
 });
@@ -117,6 +119,22 @@ test("--detail counts a draw's threads, and a condition can name a register", ()
   expect(rig.say("shader")).toContain("pixel 5,0");
 });
 
+test("a NaN from a program's last instruction is found", () => {
+  using rig = new Rig();
+  rig.loadVertex("add o0, v0\nrsq_ieee r0, v1.0\nmul o1.y, r0, v1");
+  rig.say("break nan vertex");
+  rig.push(TRIANGLES, ...cover([1, 0, 0, 0]));
+  expect(rig.say("continue")).toContain("o1.y becomes NaN");
+});
+
+test.each([0, 1])("the debugger finds CTM's elements where the memory controller does, with tiling %i", (tiling) => {
+  for (const data of ["UINT16_1", "FLOAT32_1", "FLOAT32_4"]) {
+    const shape = shapeOf(format(data, 128, tiling));
+    const { bytes } = shape.format;
+    expect(offsetOf(layoutFor(shape, 128), 77 * bytes, 45)).toBe(elementOffset(bytes, shape.tiled, 128, 77, 45));
+  }
+});
+
 test("CTM's commands can be pushed, and its program stepped", () => {
   using rig = new Rig();
   const executable = R500.assemble(readFileSync(join(ROOT, "roms/ctm/conditional-output.s"), "utf8"));
@@ -132,6 +150,8 @@ test("CTM's commands can be pushed, and its program stepped", () => {
   );
   expect(rig.say("continue")).toContain("reaches 0x0001");
   expect(rig.say("shader")).toMatch(/next: 0x0001 +d2a[\s\S]*r1\.r +5 +6 +5 +6\n.*r1\.g +1 +1 +2 +2/);
+  expect(rig.say("step instruction 2")).toMatch(/ended[\s\S]*o0\.r +7 .*\n w +26 +37 +29 +40/);
   rig.say("delete 1", "continue");
+  expect(rig.say("surfaces")).toMatch(/ctm\.out0 +16x4 +R32G32B32A32_FLOAT +vram:0x00100000/);
   expect([rig.pixel(15, 3)[0], faultsOf(rig), rig.machine.read("PE.BUFFER_BASE")]).toEqual([7, [], 0]);
 });

@@ -1,6 +1,10 @@
-// The 3D engine's colour buffers, depth buffer and textures, found without touching the card.
+// The 3D engine's buffers and textures, and CTM's surfaces, found without touching the card.
+import { Client, Clients, Format, INDICES, LINE_BYTES } from "../../../components/r580/ctm.ts";
 import { Tx } from "../../../components/r580/shading.ts";
+import { get } from "../../../components/registers.ts";
 import type { R580 } from "../../../systems/r580/card.ts";
+import { layoutFor, linesOf, shapeOf } from "../../../systems/r580/ctm/addresses.ts";
+import { ctmOf, isSet } from "../../../systems/r580/ctm/units.ts";
 import { describe } from "../../../systems/r580/three-d/describe.ts";
 import { imageOf } from "../../../systems/r580/three-d/textures.ts";
 import { probe } from "../../../systems/radeon/memory.ts";
@@ -32,8 +36,27 @@ function texture(card: R580, sampler: number): NamedSurface[] {
   }));
 }
 
+const clientName = (client: number): string =>
+  client < Client.OUTPUT ? `in${client}` : client < Client.CONDITION ? `out${client - Client.OUTPUT}` : "condition";
+
+/** As memory holds them, whatever the caches do. */
+function ctmSurfaces(card: R580): NamedSurface[] {
+  const ctm = ctmOf(card);
+  return Array.from({ length: Client.CONDITION + 1 }, (_, client): NamedSurface[] => {
+    const [base, word, rows] = [Clients.BASE, Clients.FORMAT, Clients.HEIGHT].map(
+      ({ index }) => ctm.clients[index + client],
+    );
+    const [shape, pitch] = [shapeOf(word), get(word, Format.PITCH)];
+    if (!isSet(ctm, client) || !shape || pitch * rows === 0) return [];
+    const address = probe(card, base, linesOf(shape, pitch, rows) * LINE_BYTES);
+    const [width, height] = [pitch, rows].map((size) => Math.min(size, INDICES));
+    const surface = { address, format: shape.format.name, width, height, layout: layoutFor(shape, pitch) };
+    return address < 0 ? [] : [{ name: `ctm.${clientName(client)}`, surface, bottomUp: false }];
+  }).flat();
+}
+
 export function surfaces(card: R580): NamedSurface[] {
   const enabled = card.registers.word(Tx.ENABLE);
   const units = Array.from({ length: Tx.OFFSET.count }, (_, unit) => unit).filter((unit) => (enabled >> unit) & 1);
-  return [...targets(card), ...units.flatMap((unit) => texture(card, unit))];
+  return [...targets(card), ...units.flatMap((unit) => texture(card, unit)), ...ctmSurfaces(card)];
 }

@@ -97,6 +97,10 @@ export function lowerProgram(b: Builder, program: Program, stage: Stage): Result
     start[register] = holdsMask(register) ? b.ine(value, 0) : value;
   }
   const shown = b.traced ? [...new Set([...stage.inputs.keys(), ...written.flat()])].sort((x, y) => x - y) : [];
+  const named = (registers: readonly Vec[]): Record<string, Vec> =>
+    Object.fromEntries(
+      shown.map((register) => [registerName(program, register), registers[register]]).filter(([name]) => name),
+    );
 
   const threads: SimtProgram = {
     blocks,
@@ -110,9 +114,7 @@ export function lowerProgram(b: Builder, program: Program, stage: Stage): Result
       if (meeting || test?.kind === "meeting") registers[Held.MEETING] = b.ints(meeting ?? ENDED);
       if (test?.kind === "meeting") return successors.map((_, index) => b.and(mask, b.ieq(waitedAt, index)));
       const mark = (at: number): void => {
-        if (!b.traced) return;
-        const named = shown.map((register) => [registerName(program, register), registers[register]]);
-        b.when(b.any(mask), () => b.mark(at * SLOT_BYTES, mask, Object.fromEntries(named.filter(([name]) => name))));
+        if (b.traced) b.when(b.any(mask), () => b.mark(at * SLOT_BYTES, mask, named(registers)));
       };
       for (const step of steps) {
         const loopIndex = step.index < 0 ? b.ints(0) : registers[Held.LOOPS + 2 * step.index + 1];
@@ -129,6 +131,7 @@ export function lowerProgram(b: Builder, program: Program, stage: Stage): Result
     exhausted: (block) => stage.fail(ShaderError.TIMEOUT, blocks[block].pc),
   };
   const { mask, registers } = runThreads(b, threads, { mask: stage.running ?? b.ints(-1), registers: start });
+  b.observe("end", { mask, ...named(registers) });
   for (const register of kept) stage.keeper?.store(register, registers[register]);
   return { outputs: outputsIn(program, registers), alive: b.and(mask, registers[Held.ALIVE]) };
 }

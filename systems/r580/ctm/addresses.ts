@@ -2,7 +2,9 @@
 import { DataFormat, Format as FormatWord, INDICES, LINE_BYTES } from "../../../components/r580/ctm.ts";
 import { MicroTile } from "../../../components/r580/shading.ts";
 import { get } from "../../../components/registers.ts";
+import type { Layout } from "../../../components/screen.ts";
 import { type Format, formatNamed } from "../../raster/formats/format.ts";
+import { orderedLayout, pitchLayout } from "../../raster/layout.ts";
 import { offsetsInRow } from "../../raster/tile-order.ts";
 import { Builder, type VecLike } from "../../shader/builder.ts";
 import type { Vec } from "../../shader/ir.ts";
@@ -49,6 +51,13 @@ export function elementOffsets(b: Builder, bytes: number, tiled: boolean, pitch:
 export function elementOffset(bytes: number, tiled: boolean, pitch: number, x: number, y: number): number {
   const b = new Builder(false);
   return elementOffsets(b, bytes, tiled, pitch, b.ints(x), b.ints(y)).immediates[0];
+}
+
+/** The same addresses, for a debugger. */
+export function layoutFor({ format: { bytes }, tiled }: Shape, pitch: number): Layout {
+  if (!tiled) return pitchLayout((pitch * bytes) & -(2 ** WORD_BITS));
+  const order = orderOf(bytes, MicroTile.SQUARE, true);
+  return orderedLayout(order, (pitch * bytes) & -order.rowBytes, 0);
 }
 
 /** How many lines hold all the elements that indices can reach. The last element lies in the last line. */

@@ -76,11 +76,12 @@ function polygonState(r: Registers): PolygonState {
   };
 }
 
-/** Mesa gives OpenGL's factor as the scale, and its pattern as the value. */
+/** To stipple, Mesa sets LINE_RESET, gives OpenGL's factor less one as the scale, and its pattern as the value. */
 function lineState(r: Registers): LineState {
   const { WIDTH, END_TYPE } = r.fields(Ga.LINE_CNTL);
-  const factor = Math.min(Math.round(r.float(Ga.LINE_STIPPLE_CONFIG)), MOST_STIPPLE_FACTOR);
-  const stipple = factor > 0 ? { pattern: r.word(Ga.LINE_STIPPLE_VALUE) & 0xffff, factor } : undefined;
+  const factor = Math.min(Math.round(r.float(Ga.LINE_STIPPLE_CONFIG)) + 1, MOST_STIPPLE_FACTOR);
+  const stipples = r.fields(Ga.LINE_STIPPLE_CONFIG).LINE_RESET > 0 && factor > 0;
+  const stipple = stipples ? { pattern: r.word(Ga.LINE_STIPPLE_VALUE) & 0xffff, factor } : undefined;
   return { width: pixels(WIDTH), smooth: false, rectangular: END_TYPE === LineEnd.COMPUTED, stipple };
 }
 

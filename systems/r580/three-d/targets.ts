@@ -155,6 +155,8 @@ function blendColorOf(r: Registers, { format, channels }: BufferFormat): number[
   const decode = (bits: number): number =>
     format.channels[0].type === "float" ? halfToFloat(bits) : (bits & TEN_BITS) / TEN_BITS;
   const color = [RED, GREEN, BLUE, ALPHA].map(decode);
+  // No source says how the constant meets 16-bit fractions, and Mesa leaves it unswizzled for them.
+  if (format.channels[0].bits === 16 && format.channels[0].type !== "float") return color;
   for (const { component, source } of channels)
     color[component] = decode(format.bytes === 1 ? GREEN : [BLUE, GREEN, RED, ALPHA][source]);
   return color;

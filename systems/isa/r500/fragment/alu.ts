@@ -32,8 +32,8 @@ const SCALES = [1, 2, 4, 8, 1 / 2, 1 / 4, 1 / 8, 1];
 const SWIZZLE_CONSTANTS = [0, 0.5, 1, 0];
 /** Sums that overflow are worked out again this much smaller, which stands for the adder's extra range. */
 const HEADROOM = 2 ** 16;
-/** The lanes whose src0 is input C of MDH and of MDV. Input A is that of lane 0. */
 const LEAST_NORMAL = 2 ** -126;
+/** The lanes whose src0 is input C of MDH and of MDV. Input A is that of lane 0. */
 const NEIGHBOURS = { MDH: 1, MDV: 2 } as const;
 
 /** In turns, so that whole ones fall away exactly. */

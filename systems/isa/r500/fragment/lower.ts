@@ -61,12 +61,15 @@ function slotsWritten(instruction: Instruction, temporaries: number): number[] {
   return instruction.LAST ? [...slots, Slot.RUNNING, Slot.ACTIVE] : slots;
 }
 
-function shownRegisters({ slots, temporaries }: Group): Record<string, Vec> {
+function shownRegisters({ outputs, writesW }: FragmentCode, slots: readonly Vec[]): Record<string, Vec> {
   const shown: Record<string, Vec> = {};
-  for (let index = 0; index < temporaries; index++) {
-    for (const channel of CHANNELS) shown[`r${index}.${"rgba"[channel]}`] = slots[temporarySlot(index, channel)];
-  }
-  return shown;
+  const show = (name: string, first: number, channels: readonly number[]): void => {
+    for (const channel of channels) shown[`${name}.${"rgba"[channel]}`] = slots[first + channel];
+  };
+  for (let index = 0; temporarySlot(index, 0) < slots.length; index++)
+    show(`r${index}`, temporarySlot(index, 0), CHANNELS);
+  for (const [target, mask] of outputs.entries()) show(`o${target}`, Slot.OUTPUTS + 4 * target, channelsOf(mask));
+  return writesW ? { ...shown, w: slots[Slot.W] } : shown;
 }
 
 export function lowerFragment(b: Builder, code: FragmentCode, around: Surroundings): FragmentOutcome {
@@ -88,7 +91,8 @@ export function lowerFragment(b: Builder, code: FragmentCode, around: Surroundin
     const group = new Group(b, around, loopDepth, path);
     around.running?.(block.last - block.first + 1, path.mask);
     for (const [index, instruction] of instructionsOf(block).entries()) {
-      if (b.traced) b.mark(block.first + index, b.and(path.mask, group.slots[Slot.ACTIVE]), shownRegisters(group));
+      if (b.traced)
+        b.mark(block.first + index, b.and(path.mask, group.slots[Slot.ACTIVE]), shownRegisters(code, group.slots));
       if (instruction.kind === "flow") return executeFlow(group, instruction, block);
       if (instruction.kind === "tex") executeTex(group, instruction);
       else executeAlu(group, instruction);
@@ -111,6 +115,7 @@ export function lowerFragment(b: Builder, code: FragmentCode, around: Surroundin
     },
     { mask: b.ints(-1), registers: initial },
   );
+  if (b.traced) b.observe("end", { mask: b.and(mask, around.present), ...shownRegisters(code, registers) });
   return {
     output: (target) => CHANNELS.map((channel) => registers[Slot.OUTPUTS + 4 * target + channel]),
     w: registers[Slot.W],

@@ -68,7 +68,7 @@ export function scanVertex(words: Uint32Array, first: number, steps: readonly Ve
 }
 
 class Lowering {
-  private readonly registers = new Map<string, Vec>();
+  readonly registers = new Map<string, Vec>();
   private readonly fuel: Variable<"int">;
 
   constructor(
@@ -183,5 +183,6 @@ export function lowerVertex(
 ): (output: number, channel: number) => Vec {
   const lowering = new Lowering(b, code, around);
   lowering.run(code.steps);
+  if (b.traced) b.observe("end", { mask: b.ints(-1), ...Object.fromEntries(lowering.registers) });
   return (output, channel) => lowering.read("o", output, channel);
 }
