@@ -79,6 +79,8 @@ export interface TargetTiling {
   readonly tiled: boolean;
   /** That of the surface's layout. */
   readonly order?: TileOrder;
+  /** For a target with fewer layers than the others: the one that takes all later ones. */
+  readonly lastLayer?: number;
 }
 
 export interface ColorState extends TargetTiling {

@@ -20,15 +20,15 @@ import { Held, laneOf, type Running, readGpr, selected, writeGpr, writing } from
 import type { Stage } from "./stage.ts";
 
 const VECTOR_BYTES = 16;
-/** The lanes whose difference is a quad's gradient along x, and along y. */
+/** The lanes whose difference is a quad's gradient along x, and along y. Only Evergreen has one for each pixel. */
 const GRADIENT_LANES: Readonly<Record<string, readonly number[][]>> = {
   GET_GRADIENTS_H: [
-    [1, 1, 3, 3],
-    [0, 0, 2, 2],
+    [1, 1, 1, 1],
+    [0, 0, 0, 0],
   ],
   GET_GRADIENTS_V: [
-    [2, 3, 2, 3],
-    [0, 1, 0, 1],
+    [2, 2, 2, 2],
+    [0, 0, 0, 0],
   ],
 };
 

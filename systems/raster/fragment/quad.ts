@@ -1,6 +1,6 @@
 // All that happens to a quad once it is known to be covered.
 import type { Builder } from "../../shader/builder.ts";
-import { count, fmad, fromLanes, saturate } from "../../shader/idioms.ts";
+import { count, fmad, fromLanes, saturate, smin } from "../../shader/idioms.ts";
 import type { Int, Variable, Vec } from "../../shader/ir.ts";
 import type { DrawLayout } from "../draw-record.ts";
 import { ALPHA, formatNamed } from "../formats/format.ts";
@@ -128,14 +128,8 @@ function openTarget(quad: Quad, index: number, bytes: number, tiling: TargetTili
     b.fixed.sload(triangle.draw, quad.layout.origins + index * ORIGIN_BYTES + 4 * axis);
   const [x, y] = [quad.x, quad.y].map((pixel, axis) => (quad.state.origins ? b.sadd(pixel, origin(axis)) : pixel));
   const target = b.sadd(triangle.draw, quad.layout.targets + index * TargetRecord.BYTES);
-  return openPixels(
-    b,
-    target,
-    bytes,
-    tiling,
-    { x, y, layer: triangle.layer, pattern: quad.state.pattern, sample },
-    mask,
-  );
+  const layer = tiling.lastLayer === undefined ? triangle.layer : smin(b, triangle.layer, tiling.lastLayer);
+  return openPixels(b, target, bytes, tiling, { x, y, layer, pattern: quad.state.pattern, sample }, mask);
 }
 
 function depthStage(quad: Quad, at: Offsets, exported: FragmentResult | undefined, sample: Int, mask: Vec): Vec {

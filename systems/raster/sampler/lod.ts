@@ -1,6 +1,6 @@
 // The level of detail, of which a quad has one. It counts 256ths of a level.
 import type { Builder } from "../../shader/builder.ts";
-import { broadcast, fclamp, permute, roundSmall, smax, smin } from "../../shader/idioms.ts";
+import { broadcast, EACH_LANE, fclamp, fromLanes, permute, roundSmall, smax, smin } from "../../shader/idioms.ts";
 import type { Int, Vec } from "../../shader/ir.ts";
 import { FRACTION_BITS, FRACTION_ONE, Header, LevelField } from "./state.ts";
 import { levelOf, type Texture } from "./texels.ts";
@@ -25,6 +25,12 @@ function lodOfSquare(b: Builder, square: Vec): Int {
   const bulge = b.sshr(b.smul(b.sshr(b.smul(fraction, b.ssub(ONE, fraction)), FRACTION), BULGE), FRACTION);
   const dropped = FRACTION + 1 - FRACTION_BITS;
   return b.ssar(b.sadd(b.sadd(rough, bulge), 2 ** (dropped - 1) - 127 * ONE), dropped);
+}
+
+/** Each lane's level as a float, exactly as a quad's is found, from the squared length of its longer step. */
+export function levelsOfSquares(b: Builder, squares: Vec): Vec {
+  const lods = EACH_LANE.map((lane) => lodOfSquare(b, broadcast(b, b.fmax(SMALLEST_SQUARE, squares), lane)));
+  return b.fmul(b.itof(fromLanes(b, lods)), 1 / FRACTION_ONE);
 }
 
 /** The changes of two coordinates over a quad: the first's along x and y, then the second's. */

@@ -146,6 +146,17 @@ function absentFeatures(words: Uint32Array): string[] {
   return [...names.map((name) => `${name} other than 0`), ...(scenarioB ? ["GS scenario B"] : [])];
 }
 
+/** Mesa clears targets of different depths with one draw, which goes on to the last layer of the deepest. */
+function withLastLayers({ state, attachments }: Output, layers: number): Output["state"] {
+  const limited = <Target>(target: Target, index: number): Target =>
+    attachments[index].layers < layers ? { ...target, lastLayer: attachments[index].layers - 1 } : target;
+  return {
+    ...state,
+    colors: state.colors.map(limited),
+    depth: state.depth && limited(state.depth, state.colors.length),
+  };
+}
+
 export function describe(context: Uint32Array, inRows: boolean): Description {
   const words = context.slice();
   const gaps = absentFeatures(words);
@@ -161,10 +172,11 @@ export function describe(context: Uint32Array, inRows: boolean): Description {
     ...surfaces.map(({ width, height }) => ({ x0: 0, y0: 0, x1: width, y1: height })),
   ].reduce(intersect, { x0: 0, y0: 0, x1: LARGEST_TARGET, y1: LARGEST_TARGET });
   const layered = get(words[OUT.index], OUT.USE_VTX_RENDER_TARGET_INDX) && surfaces.length > 0;
-  const layers = layered ? Math.min(...surfaces.map((own) => own.layers)) : 1;
+  const layers = layered ? (output.transfer ? Math.min : Math.max)(...surfaces.map((own) => own.layers)) : 1;
   const killed = get(words[CLIP.index], CLIP.DX_RASTERIZATION_KILL) || get(words[C.SX_MISC.index], C.SX_MISC.MULTIPASS);
   return {
     ...output,
+    state: withLastLayers(output, layers),
     words,
     clip: clipState(words, gaps),
     polygon,

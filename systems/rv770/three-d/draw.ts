@@ -112,7 +112,7 @@ function pipelineFor(
 function locateTargets(card: Rv770, { attachments, layers, rasterize }: Description): Target[] | undefined {
   const located: Target[] = [];
   for (let index = 0; rasterize && index < attachments.length; index++) {
-    const target = locateTarget(card, attachments[index], layers);
+    const target = locateTarget(card, attachments[index], Math.min(layers, attachments[index].layers));
     if (!target) return undefined;
     located.push(target);
   }

@@ -2,6 +2,7 @@
 import { signed } from "../../isa/r700/encoding.ts";
 import type { TextureCall } from "../../isa/r700/stage.ts";
 import { directionOf } from "../../raster/sampler/cube.ts";
+import { levelsOfSquares } from "../../raster/sampler/lod.ts";
 import {
   type Detail,
   fetchTexels,
@@ -16,7 +17,6 @@ import { openTexture, type Texture } from "../../raster/sampler/texels.ts";
 import type { Builder } from "../../shader/builder.ts";
 import { iclamp } from "../../shader/idioms.ts";
 import type { Int, Vec } from "../../shader/ir.ts";
-import { log2 } from "../../shader/math.ts";
 import type { TextureState } from "./textures.ts";
 import { SAMPLE_GRIDS } from "./tiling.ts";
 
@@ -80,7 +80,7 @@ function levelByGradients(texture: Texture, { gradients, mask }: TextureCall): V
       .map((step) => b.fmul(step, step))
       .reduce((sum, square) => b.fadd(sum, square)),
   );
-  return b.fmul(log2(b, b.fmax(horizontal, vertical)), 0.5);
+  return levelsOfSquares(b, b.fmax(horizontal, vertical));
 }
 
 function detailOf(texture: Texture, call: TextureCall, implicit: Detail["from"]): Detail {
