@@ -1,4 +1,4 @@
-// Tests of piglit's that are on no list, each for a fault that the lists did not show.
+// Tests of piglit's that each guard one behaviour which no other test shows.
 import { expect } from "vitest";
 import { exec } from "../host/programs.ts";
 import { testWith } from "../needs.ts";
@@ -9,6 +9,7 @@ const env = { PIGLIT_PLATFORM: "surfaceless_egl", PIGLIT_SOURCE_DIR: PIGLIT };
 for (const [card, program, ...args] of [
   ["rv770", "arb_shader_texture_lod-texgrad"],
   ["rv770", "gl-3.2-layered-rendering-clear-color-mismatched-layer-count"],
+  ["rv770", "ext_packed_depth_stencil-getteximage"],
   ["r580", "linestipple"],
   ["r580", "fbo-blending-formats", "GL_ARB_texture_rg"],
 ]) {

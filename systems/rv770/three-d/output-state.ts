@@ -97,6 +97,8 @@ function depthState(words: Uint32Array, { format, layout }: Attachment<DepthForm
 export interface Transfer {
   readonly source: Attachment<Format>;
   readonly sample: number | undefined;
+  /** Whether an element's second word is a stencil, of which the card has only 8 bits. */
+  readonly stencilWord?: boolean;
 }
 
 export interface Output {
@@ -121,7 +123,12 @@ function transferOf(words: Uint32Array, framebuffer: Framebuffer, gaps: string[]
     const [depth, color] = [depthAttachment(words, framebuffer, gaps), colorAttachment(words, 0, framebuffer, gaps)];
     if (!depth || !color) return undefined;
     const source = { ...depth, format: rawFormat(depth.format.bytes) };
-    return { source, target: { ...color, format: rawFormat(color.format.bytes) }, sample: get(control, COPY_SAMPLE) };
+    return {
+      source,
+      target: { ...color, format: rawFormat(color.format.bytes) },
+      sample: get(control, COPY_SAMPLE),
+      stencilWord: depth.format.bytes === 8,
+    };
   }
   if (get(words[C.CB_COLOR_CONTROL.index], C.CB_COLOR_CONTROL.SPECIAL_OP) !== SpecialOp.RESOLVE_BOX) return undefined;
   const source = colorAttachment(words, 0, framebuffer, gaps);

@@ -41,7 +41,7 @@ export function transferProgram(transfer: Transfer): FragmentProgram {
   const { samplesLog2 } = transfer.source;
   const samples = transfer.sample === undefined ? [...Array(2 ** samplesLog2).keys()] : [transfer.sample];
   return {
-    key: JSON.stringify(["transfer", state, samplesLog2, samples]),
+    key: JSON.stringify(["transfer", state, samplesLog2, samples, transfer.stencilWord]),
     lateTests: false,
     emit(b, context) {
       const texture = openTexture(b, state, context.resources);
@@ -53,7 +53,8 @@ export function transferProgram(transfer: Transfer): FragmentProgram {
           1 / samples.length,
         );
       const color = samples.length === 1 ? read[0] : COMPONENTS.map(mean);
-      return { color: () => color, alive: b.ints(-1) };
+      const kept = transfer.stencilWord ? color.with(1, b.and(color[1], 0xff)) : color;
+      return { color: () => kept, alive: b.ints(-1) };
     },
   };
 }
