@@ -125,7 +125,8 @@ function run(machine: Machine, inputs: JobInputs, flags: ShaderFlags): number {
   const { world } = machine;
   const saves = (flags.save ?? []).map((text) => about("--save", () => splitAssignment(text, "NAME=FILE")));
   loadJob(machine, inputs);
-  const { warnings } = planOf(world).program;
+  const { warnings, color } = planOf(world).program;
+  if (flags.png !== undefined && !color) refuse("the shader has no colour output to make a picture of");
   for (const warning of warnings) process.stderr.write(`barzero: ${printable(warning)}\n`);
   if (flags.check) {
     if (flags.json) console.log(JSON.stringify({ isa: inputs.isa, warnings }));
@@ -183,7 +184,11 @@ export function define(command: Command): void {
     .option("--kernel <NAME>", "the PTX kernel (default: the only one)")
     .option("--arg <VALUE>", "its next argument: a number, a buffer's name or spec, or {TYPE=VALUE,…}", repeated)
     .option("--shared <BYTES>", "dynamic shared memory for each block", wholeNumber(0, MIB))
-    .option("--stack <BYTES>", "each PTX thread's room for calls (default: 16384)", wholeNumber(0, 64 * MIB))
+    .option(
+      "--stack <BYTES>",
+      "each PTX thread's room for calls (default: 16384, more with recursion)",
+      wholeNumber(0, 64 * MIB),
+    )
     .option("--thread <N|X,Y>", "the thread or pixel to report and step (default: 0)", numbers(1, 2, 0, 2 ** 41, false))
     .option("--ticks <N>", `stop after N ticks (default: fault after ${WATCHDOG_TICKS})`, wholeNumber(0))
     .option("--json", "report as one line of JSON")

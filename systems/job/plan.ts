@@ -69,7 +69,6 @@ export class Plan {
     const { pixels, size } = program;
     if (pixels && (request.grid || request.block)) refuse("a pixel shader runs over --size, not --grid or --block");
     if (!pixels && request.size) refuse("only a pixel shader makes a picture; leave out --png and --size");
-    if (request.size && !program.color) refuse("the shader has no colour output to make a picture of");
     this.grid = pixels ? [Math.ceil(size[0] / TILE), Math.ceil(size[1] / TILE), 1] : program.grid;
     this.groups = product(this.grid);
     this.threads = pixels ? (request.size ? TILE * TILE : LANES) : product(program.block);

@@ -14,6 +14,8 @@ describe("AMD IL", () => {
     ["mov o0._1_w, v0", [0, 1, 0, 4]],
     ["mov o0.01z, v0", [0, 1, 3, 0]],
     ["mov o0.yz1, v0", [0, -2, 3, 1]],
+    ["mov o0.x____, v0\nmov o0.x_z_w, v1", [0.5, 0, -1, 0]],
+    ["def i0, 3, 0, 0\nloop repeat i0\nadd o0, o0, v0\nendloop", [3, -6, 9, 12]],
     ["mov o0, v0.zyx1", [3, -2, 1, 1]],
     ["mov o0, v0_neg(xw)", [-1, -2, 3, -4]],
     ["mov o0, v0_neg(x)_abs_bx2_invert", [-1, 5, 5, 7]],
@@ -21,6 +23,9 @@ describe("AMD IL", () => {
     ["mov o0, v0_divcomp(w)", [0.25, -0.5, 0.75, 4]],
     ["add_d4_sat o0, v0, v1", [0.375, 0, 0.5, 1]],
     ["div_zeroop(fltmax) o0, v0, v1", [2, -1, -3, LARGEST]],
+    ["div_zeroop(fltmax) o0, v0, v1.w_neg", [LARGEST, -LARGEST, LARGEST, LARGEST]],
+    ["mod o0, v0, v1", [0, 0, 0, 4]],
+    ["rcp_zeroop(infinity) r0.y, v1\ndst o0, r0, v1.w", [1, 0, 0, 0]],
     ["rcp_zeroop(infinity) r0, v1\nmul o0, r0, v1.w", [0, 0, 0, 0]],
     ["def c0, -1.7, 1, 0, 0\nmod o0.x, c0, c0.y\nfrc o0.y, c0.x\ntrc o0.z, c0.x", [-0.7, 0.3, -1, 0]],
     [
@@ -47,6 +52,17 @@ describe("AMD IL", () => {
 
   test("3.0 as a double has the manual's words", () => {
     expect(run("il", "il_vs\ndef c0, 3, 0, 0, 0\nf2d o0.zw, c0\nend").bits.o0).toEqual([0, 0, 0, 0x40080000]);
+  });
+
+  test("a double's fraction stays below 1", () => {
+    const text = "il_vs\ndef c0, -1e-30, 0, 0, 0\nf2d r0.xy, c0\ndfrac o0.xy, r0.xy";
+    expect(run("il", text).bits.o0).toEqual([0xffffffff, 0x3fefffff, 0, 0]);
+  });
+
+  test("a pixel shader may write only to the global buffer", () => {
+    const text = "il_ps\ndcl_input_position vWinCoord0.xy__\nftoi r0, vWinCoord0\nmov g[r0.x], vWinCoord0.x";
+    const { g } = run("il", text, { size: [2, 1], buffers: { g: "f32[8]" }, get: ["g"] }).registers;
+    expect(g).toEqual([0.5, 0.5, 0.5, 0.5, 1.5, 1.5, 1.5, 1.5]);
   });
 
   test("the manual's pair of shaders draws green stripes", () => {

@@ -22,6 +22,9 @@ describe("TGSI", () => {
     ["MOV{update=1} NULL, IN[0]\nMOV OUT[0]{if=GT1.xyyw}, IN[1]", [0.5, 0, 0, 8]],
     ["ARL ADDR[1].y, IN[1]\nMOV OUT[0], CONST[ADDR[1].y+17]", [9, 8, 7, 6]],
     ["F2I TEMP[0], IMM[0]\nMOV TEMP[TEMP[TEMP[0].x].z+1], IN[1]\nMOV OUT[0], TEMP[3]", [0.5, 2, -1, 8]],
+    ["SWZ OUTPUT[0], INPUT[0], 0, -1, x, -w", [0, -1, 1, -4]],
+    ["ARL A1.y, INPUT[1]\nMOV OUTPUT[0], CONSTANT[A1.y+17]", [9, 8, 7, 6]],
+    ["MOVC TEMPORARY[0], INPUT[0]\nMOV OUTPUT[0] (GT0.xyyw), INPUT[1]", [0.5, 0, 0, 8]],
     ["REP IMM[0].wwww\nADD OUT[0], OUT[0], IN[0]\nENDREP", [3, -6, 9, 12]],
     ["CAL :3\nCAL :3\nEND\nBGNSUB\nADD OUT[0], OUT[0], IMM[0]\nENDSUB", [0, 2, 4, 6]],
     ["BRA :9\nMOV OUT[0], IN[0]\nADD{label=9} OUT[0], OUT[0], IMM[0]", [0, 1, 2, 3]],
@@ -105,6 +108,12 @@ describe("TGSI tokens", () => {
   const swizzle = (...components) => components.map((c, at) => [c, 4 + 2 * at]);
   const sourceOf = (text) => [...assemble(`VERT\nMOV OUT[0], ${text}`).slice(5)];
 
+  test("register 0 needs no declaration", () => {
+    const listing = TGSI.binary.disassemble(assemble("VERT\nDCL IN[1]\nADD OUT[0], IN[0], IN[1]"), true).join("\n");
+    const set = { "IN[0]": "1,2,3,4", "IN[1]": "4,4,4,4" };
+    expect(run("tgsi", listing, { set }).registers).toEqual({ "OUT[0]": [5, 6, 7, 8] });
+  });
+
   test("the manual's operands have the manual's fields", () => {
     expect(sourceOf("-IN[7].xyyz")).toEqual([fields([INPUT, 0], ...swizzle(0, 1, 1, 2), [1, 12], [7, 15])]);
     expect(sourceOf("-|TEMP[11]|")).toEqual([
@@ -135,7 +144,7 @@ describe("TGSI tokens", () => {
     const [version, header, ...rest] = assemble("VERT\nMOV OUT[0], IN[0]");
     const longer = [header + (2 << 8), rest[0], fields([9, 0], [2, 4]), 0xdeadbeef, ...rest.slice(1)];
     const list = (first, runnable) => TGSI.binary.disassemble(Uint32Array.of(first, ...longer), runnable);
-    expect(list(version, true).at(-1)).toBe("MOV OUT[0], IN[0]");
+    expect(list(version, true)[2]).toBe("MOV OUT[0], IN[0]");
     expect(list(version + 0x100, false)).toHaveLength(3);
     expect(() => list(version + 0x100, true)).toThrow("can be listed, but not run");
     expect(() => list(version + 1, false)).toThrow("version 2.1");

@@ -55,11 +55,11 @@ const multiplierOf = (it: Packet): A.Multiply => (controlOf(it, "ieee") ? A.ieee
 const dot = (count: number): Arithmetic => whole((b, [x, y], it) => A.all(A.dot(b, x, y, count, multiplierOf(it))));
 
 /** Where `operand` is zero, `result` is infinite or NaN, and the instruction says what to give instead. */
-function atZero(b: Builder, it: Packet, operand: Vec, result: Vec): Vec {
+function atZero(b: Builder, it: Packet, operand: Vec, result: Vec, signed = result): Vec {
   const choice = choiceOf(it, "zeroop");
   if (choice === "zero" && it.opcode.name[0] === "l") refuse(`the manual forbids _zeroop(zero) with ${it.opcode.name}`);
   if (choice.startsWith("inf")) return result;
-  const largest = b.select(b.flt(result, 0), b.floats(-LARGEST_FLOAT), b.floats(LARGEST_FLOAT));
+  const largest = b.select(b.flt(signed, 0), b.floats(-LARGEST_FLOAT), b.floats(LARGEST_FLOAT));
   return b.select(b.feq(operand, 0), choice === "zero" ? 0 : largest, result);
 }
 
@@ -87,6 +87,11 @@ const doubleTest = (test: (b: Builder, x: Vec, y: Vec) => Vec): Arithmetic =>
     return [mask, mask];
   });
 
+function fractionBelowOne(b: Builder, x: Vec): Vec {
+  const fraction = D.Pair.sub(b, x, D.Pair.down(b, x));
+  return b.select(D.Pair.eq(b, fraction, D.pairOf(b, 1)), D.pairOf(b, 1 - 2 ** -53), fraction);
+}
+
 const sineAndCosine = whole((b, [x]) => [cosine(b, x[3]), sine(b, x[3]), undefined, undefined]);
 const multiplyAdd = each((b, x, y, z) => b.iadd(b.imul(x, y), z), "i");
 const move = each((_b, x) => x);
@@ -104,8 +109,8 @@ export const ARITHMETIC: Readonly<Record<string, Arithmetic>> = {
   sub: each((b, x, y) => b.fsub(x, y)),
   mul: each((b, x, y, _z, it) => multiplierOf(it)(b, x, y)),
   mad: each((b, x, y, z, it) => b.fadd(multiplierOf(it)(b, x, y), z)),
-  div: each((b, x, y, _z, it) => atZero(b, it, y, b.fdiv(x, y))),
-  mod: each((b, x, y) => b.fsub(x, b.fmul(y, b.ftrunc(b.fdiv(x, y))))),
+  div: each((b, x, y, _z, it) => atZero(b, it, y, b.fdiv(x, y), x)),
+  mod: each((b, x, y) => b.select(b.feq(y, 0), x, b.fsub(x, b.fmul(y, b.ftrunc(b.fdiv(x, y)))))),
   lrp: each(A.mix),
   min: extreme(A.minimum),
   max: extreme(A.maximum),
@@ -131,8 +136,8 @@ export const ARITHMETIC: Readonly<Record<string, Arithmetic>> = {
   ),
   cmov_logical: each((b, x, y, z) => b.select(b.ine(x, 0), y, z)),
 
-  rcp: scalar((b, x, _y, _z, it) => atZero(b, it, x, b.fdiv(1, x))),
-  rsq: scalar((b, x, _y, _z, it) => atZero(b, it, x, A.reciprocalRoot(b, x))),
+  rcp: scalar((b, x, _y, _z, it) => atZero(b, it, x, b.fdiv(1, x), x)),
+  rsq: scalar((b, x, _y, _z, it) => atZero(b, it, x, A.reciprocalRoot(b, x), x)),
   log: scalar((b, x, _y, _z, it) => atZero(b, it, x, log2(b, x))),
   ln: scalar((b, x, _y, _z, it) => atZero(b, it, x, b.fmul(log2(b, x), Math.LN2))),
   logp: whole((b, [x], it) => A.logarithmParts(b, x[3]).map((part, c) => (c % 2 ? part : atZero(b, it, x[3], part)))),
@@ -161,7 +166,7 @@ export const ARITHMETIC: Readonly<Record<string, Arithmetic>> = {
   dp4: dot(4),
   dp2add: whole((b, [x, y, z], it) => A.all(b.fadd(A.dot(b, x, y, 2, multiplierOf(it)), z[2]))),
   crs: whole((b, [x, y]) => [...A.cross(b, x, y), undefined]),
-  dst: whole((b, [x, y]) => A.distanceVector(b, x, y)),
+  dst: whole((b, [x, y], it) => A.distanceVector(b, x, y).with(1, multiplierOf(it)(b, x[1], y[1]))),
   lit: whole((b, [x]) => A.lighting(b, x).map((part, c) => (c === 2 ? b.and(part, b.fgt(x[1], 0)) : part))),
   len: whole((b, [x]) => length(b, x)),
   dist: whole((b, [x, y]) =>
@@ -228,7 +233,7 @@ export const ARITHMETIC: Readonly<Record<string, Arithmetic>> = {
   dmul: double(D.Pair.mul),
   ddiv: double(D.Pair.div),
   dmad: wide(D.fusedDouble),
-  dfrac: double((b, x) => D.Pair.sub(b, x, D.Pair.down(b, x))),
+  dfrac: wide((b, x) => D.onDoubles(b, fractionBelowOne, flushed(b, x))),
   dldexp: wide((b, x, [exponent]) => D.scaleDouble(b, x, exponent)),
   dfrexp: whole((b, [x]) => {
     const [fraction, exponent] = D.splitDouble(b, [x[0], x[1]]);

@@ -96,7 +96,9 @@ function destination(s: Scanner, finish: number): Operand {
     const { place } = s;
     let next = 0;
     operand.modifier = 0;
-    for (const sign of lettersOf(s.expect(/[xyzwrgba01_]{1,4}\b/iy, "a write mask such as x_z1"))) {
+    const signs = lettersOf(s.expect(/[xyzwrgba01_]{1,5}\b/iy, "a write mask such as x_z1"));
+    // Some of the manual's masks have an underscore too many.
+    for (const sign of signs.length > 4 ? signs.replace(/_(?=w?$)/, "") : signs) {
       const c = WRITES.includes(sign) ? next : SELECTORS.indexOf(sign);
       if (c < next || c > 3) refuse("expected a write mask in the order xyzw", place);
       operand.modifier |= Math.abs(WRITES.indexOf(sign)) << (2 * c);
@@ -190,6 +192,7 @@ function packet(s: Scanner): Packet {
   const it: Packet = { place, opcode, words: [0], destinations: [], sources: [], literals: [] };
   if (opcode.name === "dcl_resource") it.words[Word.EXTRA] = 0;
   const finish = controls(s, opcode, it.words);
+  if (opcode.name === "loop" && s.take(/repeat\b/iy)) it.words[Word.OPCODE] = 1 << opcode.controls[0].first;
   // The manual's own examples leave out commas, and have one after a mnemonic.
   s.take(",");
   const next = <Item>(items: Item[], count: number, read: () => Item): void => {

@@ -37,6 +37,9 @@ const LATER: Readonly<Record<number, string>> = {
 export const ALIASES: Readonly<Record<string, string>> = {
   and: "iand",
   round_posinf: "round_plusinf",
+  round_plus_inf: "round_plusinf",
+  round_neg_inf: "round_neginf",
+  dcl_inputprimitive: "dcl_input_primitive",
   round_zero: "round_z",
   emit_then_cut: "emitcut",
   write_lds_vec: "lds_write_vec",

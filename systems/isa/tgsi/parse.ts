@@ -1,6 +1,6 @@
 // The text that Mesa prints. What only the token stream has is written in braces, which are our own extension.
 import { bitsOf, type ElementType } from "../../job/request.ts";
-import { entryOf, FLOAT, quote, refuse, Scanner, type Source, within } from "../source.ts";
+import { entryOf, FLOAT, quote, refuse, Scanner, type Source, within, wordsIn } from "../source.ts";
 import { XYZW } from "../vector/files.ts";
 import {
   ALL_COMPONENTS,
@@ -24,13 +24,15 @@ import {
   type Subscript,
   TARGETS,
 } from "./model.ts";
-import { destinationsOf, isOpcode, sourcesBeforeOffset } from "./opcodes.ts";
+import { COMPUTED, destinationsOf, isOpcode, sourcesBeforeOffset } from "./opcodes.ts";
 
 const BLANK = /[^\S\n]+|(?:#|;|\/\/).*|\/\*[\s\S]*?\*\//y;
 const WORD = /[a-z_]\w*/iy;
 const LAST_INDEX = 0xffff;
 const LAST_LABEL = 0xffffff;
 const ALIASES: Readonly<Record<string, string>> = { KIL: "KILL_IF", KILP: "KILL", SWZ: "MOV", SHR: "ISHR" };
+/** The files as the manual of the token stream spells them, in the order of their numbers. */
+const LONG_FILES = wordsIn("NULL CONSTANT INPUT OUTPUT TEMPORARY SAMPLER ADDRESS IMMEDIATE");
 const IMMEDIATE_TYPES = { FLT32: "f32", UINT32: "u32", INT32: "s32", FLT64: "f64", UINT64: "u64", INT64: "s64" };
 
 function swizzle(s: Scanner): number[] {
@@ -67,10 +69,14 @@ function subscript(s: Scanner): Subscript {
   return { offset, indirect };
 }
 
+function fileName(s: Scanner, what: string): string {
+  return FILES[s.choose([...FILES, ...LONG_FILES], what, /[a-z]+/iy) % FILES.length];
+}
+
 function register(s: Scanner): Operand {
-  const file = FILES[s.choose(FILES, "a register such as TEMP[0]", /[a-z]+/iy)];
-  const subscripts: Subscript[] = [];
-  if (file !== "NULL" && !s.peek("[")) s.expected('"["');
+  const subscripts: Subscript[] = s.take(/A(?=\d)/iy) ? [{ offset: s.integer(LAST_INDEX) }] : [];
+  const file = subscripts.length > 0 ? "ADDR" : fileName(s, "a register such as TEMP[0]");
+  if (file !== "NULL" && subscripts.length === 0 && !s.peek("[")) s.expected('"["');
   while (s.take("[")) {
     subscripts.push(subscript(s));
     // The number of the array that an indirect operand stays in.
@@ -80,7 +86,8 @@ function register(s: Scanner): Operand {
   return { file, subscripts, swizzle: IDENTITY, mask: ALL_COMPONENTS };
 }
 
-function source(s: Scanner): Operand {
+/** `isExtended` lets four selectors follow, as in the manual's `SWZ`. */
+function source(s: Scanner, isExtended = false): Operand {
   const [negate, absolute] = [s.take("-"), s.take("|")];
   const operand = register(s);
   if (s.take(".")) operand.swizzle = swizzle(s);
@@ -95,13 +102,16 @@ function source(s: Scanner): Operand {
     name,
     () => (operand.modifiers = (operand.modifiers ?? 0) | modifierBit(name)),
   ]);
+  const selectors = (comma?: string): void => {
+    for (const c of IDENTITY) {
+      if (comma) s.expect(comma);
+      extended().negated[c] = s.take("-") !== undefined;
+      extended().selectors[c] = selector();
+    }
+  };
+  if (isExtended && s.peek(",")) selectors(",");
   extensions(s, {
-    swizzle() {
-      for (const c of IDENTITY) {
-        extended().negated[c] = s.take("-") !== undefined;
-        extended().selectors[c] = selector();
-      }
-    },
+    swizzle: selectors,
     divide: () => (extended().divisor = selector()),
     ...Object.fromEntries(flags),
   });
@@ -111,6 +121,10 @@ function source(s: Scanner): Operand {
 function destination(s: Scanner): Operand {
   const operand = register(s);
   if (s.take(".")) operand.mask = writeMask(s);
+  if (s.take("(")) {
+    operand.condition = condition(s);
+    s.expect(")");
+  }
   extensions(s, {
     if: () => (operand.condition = condition(s)),
     scale: () => (operand.modulation = s.choose(MODULATIONS, "a scale")),
@@ -119,7 +133,7 @@ function destination(s: Scanner): Operand {
 }
 
 function declaration(s: Scanner): Declaration {
-  const file = FILES[s.choose(FILES, "a register file such as TEMP", /[a-z]+/iy)];
+  const file = fileName(s, "a register file such as TEMP");
   const bounds = (): number[] => {
     s.expect("[");
     if (s.take("]")) return [-1, -1];
@@ -156,7 +170,9 @@ function instruction(s: Scanner): Instruction {
   const { place } = s;
   const word = s.expect(WORD, "an instruction or a declaration").toUpperCase();
   const [, name, saturation = ""] = /^(.*?)(_S?SAT)?(?:_PRECISE)?$/.exec(word) as string[];
-  const opcode = entryOf(ALIASES, name) ?? name;
+  // The manual's MOVC is a MOV that writes the first condition register.
+  const updates = !isOpcode(name) && name.endsWith("C") && entryOf(COMPUTED, name.slice(0, -1)) !== undefined;
+  const opcode = updates ? name.slice(0, -1) : (entryOf(ALIASES, name) ?? name);
   if (!isOpcode(opcode)) refuse(`expected an instruction or a declaration, but found ${quote(word)}`, place);
   const result: Instruction = {
     kind: "instruction",
@@ -164,6 +180,7 @@ function instruction(s: Scanner): Instruction {
     saturation: SATURATIONS.indexOf(saturation),
     destinations: [],
     sources: [],
+    update: updates ? 0 : undefined,
   };
   extensions(s, {
     precision: () => (result.precision = s.choose(PRECISIONS, "a precision")),
@@ -175,7 +192,7 @@ function instruction(s: Scanner): Instruction {
     if (result.destinations.length < destinationsOf(opcode)) result.destinations.push(destination(s));
     else if (s.peek(/[-|]|\w+\s*\[|NULL\b/iy)) {
       if (result.target === undefined && result.sources.length !== sourcesBeforeOffset(opcode))
-        result.sources.push(source(s));
+        result.sources.push(source(s, name === "SWZ"));
       else result.offset = Object.assign(register(s), { swizzle: offsetSwizzle(s) });
     } else if (s.peek(/PIPE_FORMAT_/iy)) result.format = s.expect(WORD).toUpperCase();
     else if (!s.take(/(?:COHERENT|RESTRICT|VOLATILE|STREAM_CACHE_POLICY)\b/iy))

@@ -29,7 +29,14 @@ const braces = (parts: readonly string[]): string => (parts.length > 0 ? `{${par
 const swizzleAt = (token: number, first: number): string =>
   IDENTITY.map((c) => XYZW[field(token, first + 2 * c, 2)]).join("");
 
+/** Register 0 of these is declared from the start (section 3.1). */
+const DECLARED_BY_DEFAULT = ["CONST", "IN", "OUT", "TEMP", "ADDR"];
+
 class Reader extends Tokens {
+  /** The files whose register 0 an operand can reach, and those where a declaration covers it. */
+  readonly firstUsed = new Set<string>();
+  readonly firstDeclared = new Set<string>();
+
   /** The simple tokens that follow one. Those of unknown types are passed over. */
   private extensions(token: number, readers: Readonly<Record<number, (token: number) => void>>): void {
     for (let last = token; field(last, 31); ) {
@@ -71,6 +78,7 @@ class Reader extends Tokens {
       },
       [SourceExtension.MOD]: (word) => parts.push(...MODIFIERS.filter((_, bit) => field(word, 4 + bit))),
     });
+    if (field(token, 15, 16) === 0 && !field(token, 14)) this.firstUsed.add(file);
     const subscripts = this.subscripts(field(token, 15, 16), field(token, 13), field(token, 14), depth);
     const swizzle = swizzleAt(token, 4);
     return `${field(token, 12) ? "-" : ""}${file}${subscripts}${swizzle === XYZW ? "" : `.${swizzle}`}${braces(parts)}`;
@@ -85,6 +93,7 @@ class Reader extends Tokens {
       [DestinationExtension.MODULATE]: (word) =>
         parts.push(`scale=${this.name(MODULATIONS, field(word, 4, 4), "modulation")}`),
     });
+    if (field(token, 10, 16) === 0 && !field(token, 9)) this.firstUsed.add(file);
     const subscripts = this.subscripts(field(token, 10, 16), field(token, 8), field(token, 9), 0);
     const mask = [...XYZW].filter((_, c) => field(token, 4 + c)).join("") || "_";
     return `${file}${subscripts}${mask === XYZW ? "" : `.${mask}`}${braces(parts)}`;
@@ -123,6 +132,7 @@ class Reader extends Tokens {
     const [first, last] = [field(word, 0, 16), field(word, 16, 16)];
     const masked = Array.from({ length: 32 }, (_, bit) => bit).filter((bit) => field(word, bit));
     const ranges = form === "mask" ? masked : [first === last ? first : `${first}..${last}`];
+    if ((form === "mask" ? masked[0] : first) === 0) this.firstDeclared.add(file);
     const mode = field(token, 20) ? `, ${this.name(INTERPOLATIONS, field(this.next(), 0, 4), "interpolation")}` : "";
     return ranges.map((bounds) => `DCL ${file}[${bounds}]${mode}`);
   }
@@ -166,5 +176,7 @@ export function listTokens(words: Uint32Array, runnable = false): string[] {
     if (reader.at > next) reader.fail(`this lies beyond its statement's size of ${size}`);
     reader.at = next;
   }
-  return lines;
+  const implied = DECLARED_BY_DEFAULT.filter((file) => reader.firstUsed.has(file) && !reader.firstDeclared.has(file));
+  // They come last, so that the other lines keep the numbers that they have in a listing.
+  return runnable ? [...lines, ...implied.map((file) => `DCL ${file}[0]`)] : lines;
 }
