@@ -2,8 +2,14 @@
 import { LANES } from "../shader/builder.ts";
 import { Lane, type Surroundings, Trap } from "./lane.ts";
 import { type Plan, TILE, type UnitMemory } from "./plan.ts";
-import { range, Slot, type Step, WARP_THREADS } from "./program.ts";
+import { range, type Service, Slot, SPINNING_POLLS, type Step, WARP_THREADS } from "./program.ts";
 import { DONE, WAITING } from "./routines.ts";
+
+const pcOf = (lane: Lane): number => lane.get(Slot.PC) & ~WAITING;
+const bitsOf = (lanes: readonly Lane[]): number => lanes.reduce((bits, lane) => bits | (1 << lane.get(Slot.THREAD)), 0);
+const warpsOf = (lanes: readonly Lane[]): Lane[][] => [
+  ...Map.groupBy(lanes, (lane) => Math.floor(lane.get(Slot.THREAD) / WARP_THREADS)).values(),
+];
 
 export class Group {
   /** Where the registers start among the arena's words. */
@@ -58,49 +64,67 @@ export class Group {
     }
   }
 
+  private lanesAlive(): Lane[] {
+    const { i32 } = this.around.arena;
+    const lanes: Lane[] = [];
+    for (let thread = 0; thread < this.plan.threads; thread++)
+      if (i32[this.wordOf(thread)] !== DONE) lanes.push(new Lane(this.around, this.wordOf(thread)));
+    return lanes;
+  }
+
+  private serviceOf(lane: Lane): Service | undefined {
+    return lane.get(Slot.PC) & WAITING ? this.plan.program.steps[pcOf(lane)].service : undefined;
+  }
+
+  private serve(lanes: readonly Lane[]): number {
+    const { steps, polls } = this.plan.program;
+    const service = this.serviceOf(lanes[0]);
+    if (service && service.scope !== "thread") service.run(lanes);
+    for (const lane of lanes) {
+      lane.set(Slot.PC, pcOf(lane) + 1 < steps.length ? pcOf(lane) + 1 : DONE);
+      if (polls !== undefined && service?.scope === "group") lane.set(polls, 0);
+    }
+    return lanes.length;
+  }
+
+  /** Serves the party that is furthest behind, among those that have all their members. */
+  private serveWarp(warp: readonly Lane[]): number {
+    const meeting = warp.filter((lane) => this.serviceOf(lane)?.scope === "warp");
+    const parties = [...Map.groupBy(meeting, pcOf).values()].sort((p, q) => pcOf(p[0]) - pcOf(q[0]));
+    const isWhole = (party: Lane[]): boolean => (party[0].argument(0) & bitsOf(warp) & ~bitsOf(party)) === 0;
+    const chosen = parties.find(isWhole);
+    if (chosen) return this.serve(chosen);
+    if (parties.length === 0 || warp.some((lane) => !this.serviceOf(lane))) return 0;
+    // Threads may meet at different instructions of one kind.
+    return this.serve(meeting.filter((lane) => this.serviceOf(lane) === this.serviceOf(parties[0][0])));
+  }
+
   /** When no thread can run, serves some of those that wait. It gives how many; none means that all have ended. */
   release(): number {
-    const { steps } = this.plan.program;
-    const { i32 } = this.around.arena;
-    const waiting: Lane[] = [];
-    for (let thread = 0; thread < this.plan.threads; thread++)
-      if (i32[this.wordOf(thread)] !== DONE) waiting.push(new Lane(this.around, this.wordOf(thread)));
-    const pcOf = (lane: Lane): number => i32[lane.word] & ~WAITING;
-    const serve = (lanes: readonly Lane[]): number => {
-      const { service } = steps[pcOf(lanes[0])];
-      if (service && service.scope !== "thread") service.run(lanes);
-      for (const lane of lanes) lane.set(Slot.PC, pcOf(lane) + 1 < steps.length ? pcOf(lane) + 1 : DONE);
-      return lanes.length;
-    };
-    const inWarp = (lane: Lane): boolean => steps[pcOf(lane)].service?.scope === "warp";
-    if (!waiting.some(inWarp)) return waiting.length && serve(this.partyAmong(waiting));
-    const bitsOf = (lanes: readonly Lane[]): number =>
-      lanes.reduce((bits, lane) => bits | (1 << lane.get(Slot.THREAD)), 0);
-    let served = 0;
-    for (const warp of Map.groupBy(waiting, (lane) => Math.floor(lane.get(Slot.THREAD) / WARP_THREADS)).values()) {
-      const parties = [...Map.groupBy(warp.filter(inWarp), pcOf).values()].sort((p, q) => pcOf(p[0]) - pcOf(q[0]));
-      const isWhole = (party: Lane[]): boolean => (party[0].argument(0) & bitsOf(warp) & ~bitsOf(party)) === 0;
-      const chosen = parties.find(isWhole);
-      if (chosen) served += serve(chosen);
-      else if (parties.length > 0) {
-        // Threads may meet at different instructions of one kind.
-        const kindOf = (lane: Lane): unknown => steps[pcOf(lane)].service;
-        served += serve(warp.filter((lane) => kindOf(lane) === kindOf(parties[0][0])));
-      }
-    }
-    return served;
+    const waiting = this.lanesAlive();
+    if (!waiting.some((lane) => this.serviceOf(lane)?.scope === "warp"))
+      return waiting.length && this.serve(this.partyAmong(waiting));
+    return warpsOf(waiting).reduce((served, warp) => served + this.serveWarp(warp), 0);
+  }
+
+  /** Threads that poll may never stop by themselves, so a warp's meetings do not wait for them. */
+  releasePastSpinners(): void {
+    const { polls } = this.plan.program;
+    if (polls === undefined) return;
+    const isHeld = (lane: Lane): boolean => this.serviceOf(lane) !== undefined || lane.get(polls) === SPINNING_POLLS;
+    for (const warp of warpsOf(this.lanesAlive())) if (warp.every(isHeld)) this.serveWarp(warp);
   }
 
   /** The threads that a barrier lets go on. */
   private partyAmong(waiting: readonly Lane[]): readonly Lane[] {
-    const stepOf = (lane: Lane): Step => this.plan.program.steps[lane.get(Slot.PC) & ~WAITING];
+    const stepOf = (lane: Lane): Step => this.plan.program.steps[pcOf(lane)];
     const quorumOf = (lane: Lane) => {
       const { service } = stepOf(lane);
       return service?.scope === "group" ? service.quorum : undefined;
     };
     const partial = waiting.filter(quorumOf);
     if (partial.length === 0) return waiting;
-    for (const [first] of Map.groupBy(partial, (lane) => Math.floor(lane.get(Slot.THREAD) / WARP_THREADS)).values()) {
+    for (const [first] of warpsOf(partial)) {
       const party = quorumOf(first)?.(first, partial) ?? [];
       if (party.length > 0) return party;
     }

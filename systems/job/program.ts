@@ -34,6 +34,8 @@ export const Slot = {
 
 export const MOST_GROUP_THREADS = 1024;
 export const WARP_THREADS = 32;
+/** A thread that has polled memory so often since the last barrier counts as waiting for another. */
+export const SPINNING_POLLS = 1024;
 const MOST_SLOTS = 1 << 17;
 const MOST_STEPS = 1_000_000;
 /** No data lies below this address, so that a null pointer faults. */
@@ -95,6 +97,8 @@ export class Program {
   memoryEnd = FIRST_ADDRESS;
   /** The register of a thread's clock, once something reads it. */
   clock: number | undefined;
+  /** The register that counts a thread's polls of memory, if there are any. */
+  polls: number | undefined;
 
   /** The rest is the front end's to set. A `pixels` program runs over a picture, and the others over a grid. */
   pixels = false;

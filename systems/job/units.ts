@@ -96,6 +96,9 @@ function runGroup(group: Group, unit: StateOf<typeof Unit>): boolean {
     if (last > pc && !(alone && i32[around.watched] === last)) dispatch(group, word, last, alone);
     unit.quad = (unit.quad + 1) % plan.quads;
   }
+  const watchedPc = i32[around.watched];
+  group.releasePastSpinners();
+  if (request.stepping && i32[around.watched] !== watchedPc) rest();
   return false;
 }
 

@@ -201,15 +201,9 @@ export function fusedMultiplyAdd(b: Builder, x: Vec, y: Vec, z: Vec): Vec {
 }
 
 const SPLITTER = 2 ** 27 + 1;
-const MODERATE_EXPONENTS = 400;
+const SMALLEST_NORMAL_DOUBLE = 2 ** -1022;
 
-/** The lanes that hold zero, or a size from 2^-400 to 2^400. */
-export function isModerate(b: Builder, [low, high]: Wide): Vec {
-  const exponent = b.isub(b.shr(b.and(high, INFINITY_HIGH), 20), 1023 - MODERATE_EXPONENTS);
-  return b.or(b.ule(exponent, 2 * MODERATE_EXPONENTS), b.ieq(b.or(low, b.and(high, ~SIGN)), 0));
-}
-
-/** Rounds once for moderate operands (Boldo and Melquiond's method), and twice for the others. */
+/** Rounds once (Boldo and Melquiond's method), unless a factor is above 2^996, or the product below 2^-968 or too large. */
 export function fusedDouble(b: Builder, x: Wide, y: Wide, z: Wide): Wide {
   const { add, sub, mul } = Pair;
   const split = (value: Vec): Vec[] => {
@@ -222,12 +216,13 @@ export function fusedDouble(b: Builder, x: Wide, y: Wide, z: Wide): Wide {
     const parts = split(p).flatMap((left) => split(q).map((right) => mul(b, left, right)));
     const lost = parts.slice(1).reduce((sum, part) => add(b, sum, part), sub(b, parts[0], product));
     const [high, low] = twoSum(b, r, product);
-    const tail = addToOdd(b, low, lost);
-    return b.select(Pair.eq(b, tail, b.ints(0)), high, add(b, high, tail));
+    const sizeOf = (value: Vec): Vec => b.and(value, b.ints(-1, ~SIGN, -1, ~SIGN));
+    const tail = addToOdd(b, low, b.and(lost, Pair.le(b, pairOf(b, SMALLEST_NORMAL_DOUBLE), sizeOf(product))));
+    // A part that overflows leaves a tail that is infinite or NaN.
+    const counts = b.and(Pair.lt(b, b.ints(0), sizeOf(tail)), Pair.lt(b, sizeOf(tail), pairOf(b, Infinity)));
+    return b.select(counts, add(b, high, tail), high);
   };
-  const moderate = [x, y, z].map((each) => isModerate(b, each)).reduce((all, each) => b.and(all, each));
-  const plain = onDoubles(b, (_b, p, q, r) => add(b, mul(b, p, q), r), x, y, z);
-  return selectWide(b, moderate, onDoubles(b, exact, x, y, z), plain);
+  return onDoubles(b, exact, x, y, z);
 }
 
 /** `x` times 2 to the power of an integer, in three steps so that no factor leaves the range. */

@@ -71,6 +71,9 @@ describe("PTX arithmetic", () => {
 
   test.each([
     ["f64", bitsOfDouble, [1 + 2 ** -30, 1 - 2 ** -30, -1]],
+    ["f64", bitsOfDouble, [2 ** 900 + 2 ** 870, 1 - 2 ** -30, -(2 ** 900)]],
+    ["f64", bitsOfDouble, [2 ** -900 + 2 ** -930, 1 - 2 ** -30, -(2 ** -900)]],
+    ["f64", bitsOfDouble, [2 ** 1000, 3, Number.NEGATIVE_INFINITY]],
     ["f32", bitsOfFloat, [2 ** -12 + 2 ** -30, 2 ** -12 - 2 ** -30, 1 + 2 ** -23]],
   ])("fma.%s rounds once", async (type, bitsOf, hard) => {
     const rows = [hard, ...(await rowsOf(fc.integer().map((whole) => whole / 65537)))].map((row) => row.map(bitsOf));
@@ -108,6 +111,56 @@ describe("PTX threads", () => {
     const body = `spin: atom.cas.b32 %r1, [%d0], 0, 1; setp.ne.u32 %p0, %r1, 0; @%p0 bra spin;
       ld.u32 %r2, [%d0+4]; add.u32 %r2, %r2, 1; st.u32 [%d0+4], %r2; atom.exch.b32 %r1, [%d0], 0;`;
     expect(launch(kernel(body), 9, "u32[2]", { compiledOnly: true }).registers.data).toEqual([0, 9]);
+  });
+
+  test.each([
+    ["", ".shared"],
+    ["cvta.shared.u32 %r1, %r1;", ""],
+  ])("a warp scans volatile shared memory in step, with no barrier %s", (generic, space) => {
+    const step = (
+      by,
+    ) => `setp.ge.u32 %p0, %r0, ${by}; @!%p0 bra past${by}; ld.volatile${space}.u32 %r3, [%r1-${4 * by}];
+      add.u32 %r2, %r2, %r3; st.volatile${space}.u32 [%r1], %r2; past${by}:`;
+    const body = `.shared .b32 row[32]; mad.lo.u32 %r1, %r0, 4, row; ${generic} mov.u32 %r2, %r0;
+      st.volatile${space}.u32 [%r1], %r2; ${[1, 2, 4, 8, 16].map(step).join("\n")}
+      ld.volatile.shared.u32 %r3, [row+124]; mad.wide.u32 %d0, %r0, 8, %d0; st.v2.u32 [%d0], {%r2, %r3};`;
+    const expected = Array.from({ length: 32 }, (_, at) => [(at * (at + 1)) / 2, (31 * 32) / 2]).flat();
+    expect(launch(kernel(body), 32, "u32[64]").registers.data).toEqual(expected);
+  });
+
+  test.each([
+    ["another warp", "setp.ge.u32 %p0, %r0, 32", "shfl.sync.idx.b32 %r2, %r0, 2, 31, 15;", 32 * 34],
+    ["their own warp", "setp.eq.u32 %p0, %r0, 5", "mov.u32 %r2, %r0;", 35 * 5],
+  ])("threads can spin on a flag that %s sets", (_, chooses, computes, total) => {
+    const body = `.shared .b32 flag; ${chooses}; @%p0 bra give;
+      spin: ld.volatile.shared.u32 %r2, [flag]; setp.eq.u32 %p1, %r2, 0; @%p1 bra spin; red.add.u32 [%d0], %r2; ret;
+      give: ${computes} st.volatile.shared.u32 [flag], %r2;`;
+    expect(launch(kernel(body), 36, "u32[1]", { compiledOnly: true }).registers.data).toEqual([total]);
+  });
+
+  test("a function of many registers recurses deeply with no --stack", () => {
+    const fills = Array.from({ length: 400 }, (_, at) => `add.u32 %x${at + 1}, %x${at}, 1;`).join(" ");
+    const before = `.func (.param .b32 sum) f(.param .b32 n) { .reg .b32 %x<402>; .reg .pred %p; .param .b32 a, r;
+      ld.param.b32 %x0, [n]; ${fills} setp.eq.u32 %p, %x0, 0; st.param.b32 [sum], 0; @%p ret;
+      sub.u32 %x401, %x0, 1; st.param.b32 [a], %x401; call (r), f, (a);
+      ld.param.b32 %x401, [r]; add.u32 %x401, %x401, %x400; st.param.b32 [sum], %x401; }`;
+    const body = ".param .b32 a, r; st.param.b32 [a], 100; call (r), f, (a); ld.param.b32 %r1, [r]; st.u32 [%d0], %r1;";
+    expect(launch(kernel(body, before), 1, "u32[1]").registers.data).toEqual([5050 + 100 * 400]);
+  });
+
+  test("a buffer fills the variable of its name, and dynamic shared memory needs no size", () => {
+    const before = ".const .align 4 .b8 weights[8]; .extern .shared .align 4 .b8 room[];";
+    const body = `ld.const.f32 %f0, [weights+4]; st.shared.f32 [room+4000], %f0; ld.shared.f32 %f1, [room+4000];
+      st.f32 [%d0], %f1;`;
+    const given = (weights) => launch(kernel(body, before), 1, "", { buffers: { data: "f32[1]", weights } });
+    expect(given("f32:1,2.5").registers.data).toEqual([2.5]);
+    expect(() => given("f32:1")).toThrow("weights has 8 bytes, but the buffer of that name has 4");
+  });
+
+  test("the fields of a packed structure pass through parameters", () => {
+    const before = ".func (.param .align 1 .b8 r[9]) f() { st.param.b64 [r+1], 0x500000007; }";
+    const body = "{ .param .align 1 .b8 r[9]; call (r), f; ld.param.b64 %d1, [r+1]; st.b64 [%d0], %d1; }";
+    expect(launch(kernel(body, before), 1, "u32[2]").registers.data).toEqual([7, 5]);
   });
 
   test("each thread samples the texture of its own handle", () => {
@@ -172,6 +225,7 @@ describe("the PTX ABI", () => {
     [".func f(.param .f16 x) { }", "only for storage"],
     [".func f(.reg .u32 x) { }", "belong in .param"],
     [".func f(.param .align 256 .b8 x[256]) { }", "power of two up to 128"],
+    [".visible .func f(.param .align 8 .b8 x[12]) { }", "no multiple of its alignment"],
     [".extern .func (.param .b32 p) malloc(.param .b32 n);", "the system call malloc is (8) -> (8)"],
     [".extern .func g(.param .b32 x);", "b.ptx:4 defines it as (8) -> ()"],
   ])("%s is a breach", (declaration, rule) => {

@@ -14,7 +14,10 @@ export function breach(program: Program, { file, line, column }: Place, rule: st
   if (!program.warnings.includes(warning)) program.warnings.push(warning);
 }
 
-function faultOf({ name, space, type, dimensions, alignment, bytes, vector }: Variable): string | undefined {
+function faultOf(
+  { name, space, type, dimensions, alignment, bytes, vector }: Variable,
+  isLinked: boolean,
+): string | undefined {
   if (space !== "param") return `${name} is in .${space}, but parameters and results belong in .param`;
   if (dimensions.length === 0 && vector === 1) {
     if (type.endsWith("f16")) return `${name} is a 16-bit float, which is only for storage`;
@@ -23,7 +26,10 @@ function faultOf({ name, space, type, dimensions, alignment, bytes, vector }: Va
   if (type !== "b8") return `the aggregate ${name} is not an array of .b8`;
   if (alignment > LARGEST_ALIGNMENT || (alignment & (alignment - 1)) !== 0)
     return `${name} is aligned to ${alignment}, not to a power of two up to ${LARGEST_ALIGNMENT}`;
-  return bytes % alignment ? `the ${bytes} bytes of ${name} are no multiple of its alignment, ${alignment}` : undefined;
+  // For a function that no other file can call, nvcc raises the alignment and keeps the size.
+  return isLinked && bytes % alignment
+    ? `the ${bytes} bytes of ${name} are no multiple of its alignment, ${alignment}`
+    : undefined;
 }
 
 const shapeOf = (variables: readonly Variable[]): string =>
@@ -49,7 +55,7 @@ export function checkModule(program: Program, { routines, version, addressBits }
       breach(program, place, `calls need PTX 2.0 or later, and this is ${version.toFixed(1)}`);
     if (results.length > 1) breach(program, place, `${name} has more than one result`);
     for (const variable of [...results, ...parameters]) {
-      const fault = faultOf(variable);
+      const fault = faultOf(variable, routine.linkage !== undefined);
       if (fault) breach(program, variable.place, fault);
     }
     const call = body ? undefined : entryOf(SYSTEM_CALLS, name);

@@ -6,6 +6,7 @@ import type { Vec } from "../../shader/ir.ts";
 import { refuse } from "../source.ts";
 import { MEET } from "./collective.ts";
 import { type Context, type Forms, form } from "./context.ts";
+import { countPoll } from "./lockstep.ts";
 import { addressOf, ORDERINGS } from "./memory.ts";
 
 const BARRIERS = 16;
@@ -112,6 +113,7 @@ const memoryBarrier = form(
     if (action.endsWith("wait")) {
       const hasPassed = (object: Uint32Array, given: bigint): boolean =>
         object[1] >>> 31 !== Number((c.has("parity") ? given : given >> 63n) & 1n);
+      countPoll(c);
       return onObject(c, 1, (object, given, lane) => lane.give(-Number(hasPassed(object, given))), "pred");
     }
     const run = (object: Uint32Array, count: bigint, lane: Lane): void => {

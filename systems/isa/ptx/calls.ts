@@ -6,13 +6,10 @@ import { entryOf, quote, refuse } from "../source.ts";
 import { breach } from "./abi.ts";
 import { type Context, type Forms, form } from "./context.ts";
 import { nothing } from "./memory.ts";
-import { stackBytesOf } from "./stack.ts";
+import { LINK_BYTES, stackBytesOf } from "./stack.ts";
 import { bytesOfBits, type Callable, type Cell, type Linker, literalBits, type Storage } from "./symbols.ts";
 import type { Operand } from "./syntax.ts";
 import { readBytes, SYSTEM_CALLS } from "./system-calls.ts";
-
-/** The words just below a frame: the call's step, the caller's frame, and whether registers are saved below them. */
-const LINK_BYTES = 12;
 
 const frameAt = (lane: Lane, { address, space, isFixed }: Storage): number =>
   space === "local" ? lane.get(Slot.LOCAL) + (isFixed ? 0 : lane.get(Slot.STACK)) + address : address;
@@ -105,6 +102,8 @@ function call(c: Context): void {
   if (direct?.routine.isKernel) refuse("a kernel cannot be called", target.place);
   if (direct && isMissing(direct) && !program.request.checking)
     refuse(`${target.name} is defined in no file; name the one that has it too`, target.place);
+  // A call through a pointer may lead anywhere, and so back here.
+  c.owner.callees.add(direct ?? c.owner);
   const fault = direct && mismatch(direct, args, results);
   if (fault) breach(program, c.it.place, fault);
   const run = (lane: Lane): void => {

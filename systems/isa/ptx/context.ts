@@ -1,6 +1,6 @@
 // One instruction as it is lowered: its modifiers, and how its operands are read and written.
 import type { Lane } from "../../job/lane.ts";
-import { type Program, Slot, type Test, WARP_THREADS } from "../../job/program.ts";
+import { MOST_GROUP_THREADS, type Program, Slot, type Test, WARP_THREADS } from "../../job/program.ts";
 import type { Textures } from "../../job/textures.ts";
 import type { Threads } from "../../job/threads.ts";
 import { add64, extend, widenInteger } from "../../shader/integers.ts";
@@ -49,6 +49,10 @@ function special(t: Threads, name: string, component = ""): Vec | undefined {
     WARP_SZ: () => b.ints(WARP_THREADS),
     "%laneid": lane,
     "%warpid": () => b.shr(t.get(Slot.THREAD), Math.log2(WARP_THREADS)),
+    "%nwarpid": () => b.ints(MOST_GROUP_THREADS / WARP_THREADS),
+    "%smid": () => b.ints(0),
+    "%nsmid": () => b.ints(1),
+    "%gridid": () => b.ints(1),
     "%lanemask_eq": bit,
     "%lanemask_lt": () => b.isub(bit(), 1),
     "%lanemask_le": upTo,
@@ -58,9 +62,9 @@ function special(t: Threads, name: string, component = ""): Vec | undefined {
     "%total_smem_size": () => b.ints(program.sharedBytes),
   };
   if (/^%(clock|clock64|globaltimer|globaltimer_lo)$/.test(name)) return t.readClock();
-  if (/^%(clock|globaltimer)_hi$/.test(name)) return b.ints(0);
-  if (/^%(smid|nsmid|nwarpid|gridid|pm\d|envreg|n?cluster)/.test(name))
-    refuse(`${name} is refused: it describes a real chip`);
+  // The driver's registers are 0, as in a launch that is not cooperative.
+  if (/^%((clock|globaltimer)_hi|envreg\d+)$/.test(name)) return b.ints(0);
+  if (/^%(pm\d|n?cluster)/.test(name)) refuse(`${name} is refused: it describes a real chip`);
   return entryOf(axis < 0 ? scalars : triples, name)?.();
 }
 

@@ -1,4 +1,5 @@
 // Lowers PTX to a job's steps: the kernel, and each function that it can reach.
+import { KIB } from "../../../components/arena.ts";
 import type { Language, Program } from "../../job/program.ts";
 import { bitsOf, type ElementType } from "../../job/request.ts";
 import type { Textures } from "../../job/textures.ts";
@@ -15,7 +16,7 @@ import { INTEGER, PAIRS } from "./integer.ts";
 import { MATRICES } from "./matrices.ts";
 import { MEMORY } from "./memory.ts";
 import { parsePtx } from "./parse.ts";
-import { STACK, stackBytesOf } from "./stack.ts";
+import { roomForCalls, STACK, stackBytesOf } from "./stack.ts";
 import { bytesOfBits, type Callable, Linker, locationOf, Scope } from "./symbols.ts";
 import { bitsIn, hasInstruction, type Instruction, isFloat, type Statement, type Variable } from "./syntax.ts";
 import { TEXTURES } from "./textures.ts";
@@ -28,6 +29,10 @@ const REFUSED: Readonly<Record<string, string>> = {
   "it belongs to the clusters and tensor memory of sm_90 and later, which are not modelled": `wgmma tcgen05 mapa
     getctarank multimem clusterlaunchcontrol tensormap setmaxnreg`,
 };
+
+const DEFAULT_DYNAMIC_BYTES = 48 * KIB;
+/** Cooperative groups of several warps meet in shared memory that the driver sets aside. */
+const RESERVED_SHARED = /^%reserved_smem_offset_[01]$/;
 
 function formOf({ name, types, modifiers, operands }: Instruction): Form {
   const forms = TABLES.flatMap((table) => entryOf(table, name) ?? []);
@@ -46,7 +51,7 @@ function formOf({ name, types, modifiers, operands }: Instruction): Form {
 
 /** Whether a C++ name is that of a function called `name`. */
 const isMangled = (symbol: string, name: string): boolean =>
-  /^_Z/.test(symbol) && symbol.includes(`${name.length}${name}`);
+  /^_Z/.test(symbol) && symbol.includes(name.split("::").reduce((all, part) => `${all}${part.length}${part}`, ""));
 
 function chooseKernel({ functions, program }: Linker): Callable | undefined {
   const { kernel, checking } = program.request;
@@ -75,6 +80,7 @@ function argumentBits(
   const buffer = program.buffers.get(text);
   if (buffer)
     return 8 * bytes === addressBits ? BigInt(buffer.address) : refuse(`${name} is .${type}, which holds no pointer`);
+  if (text.includes(",")) refuse(`${name} takes one value; write a buffer with its type, as in f32:1,2,3`);
   // Compilers also give floats the type of plain bits.
   const letter = isFloat(type) || (type[0] === "b" && bytes >= 4 && text.includes(".")) ? "f" : "u";
   return bitsOf(text, `${letter}${bitsIn(type)}` as ElementType);
@@ -121,6 +127,9 @@ function lower(program: Program, textures: Textures): void {
       const c = new Context(linker, owner, scope, it, carry, textures);
       for (const named of it.operands.map((operand) => c.meaningOf(operand)))
         if (named?.kind === "function") linker.wanted.add(named);
+      for (const operand of it.operands)
+        if (operand.kind === "name" && RESERVED_SHARED.test(operand.name))
+          scope.define(operand.name, { kind: "handle", unit: linker.reserveShared(operand.name, KIB) });
       program.begin(it.place);
       within(it.place, () => formOf(it).lower(c));
       while (scopes.length < program.steps.length) scopes.push(scope);
@@ -157,9 +166,9 @@ function lower(program: Program, textures: Textures): void {
   if (kernel) lowerFunction(kernel);
   for (const owner of request.checking ? linker.functions : linker.wanted)
     if (owner !== kernel && (request.checking || !owner.routine.isKernel)) lowerFunction(owner);
-  linker.placeDynamic(request.sharedBytes ?? 0);
+  linker.placeDynamic(request.sharedBytes ?? DEFAULT_DYNAMIC_BYTES);
   const called = [...linker.wanted].filter(({ routine }) => routine.body);
-  const frames = called.reduce((sum, { frameBytes }) => sum + frameBytes, stackBytesOf(program));
+  const frames = called.reduce((sum, { frameBytes }) => sum + frameBytes, roomForCalls(program, [...linker.wanted]));
   const alignment = linker.functions.reduce((most, each) => Math.max(most, each.alignment), 1);
   const dynamic = linker.taken === undefined ? 0 : stackBytesOf(program);
   program.localBytes = alignUp((kernel?.frameBytes ?? 0) + (called.length > 0 ? frames : 0) + dynamic, alignment);

@@ -10,6 +10,7 @@ import { refuse } from "../source.ts";
 import { type Context, type Forms, form, type Words } from "./context.ts";
 import { packFloats, unpackFloats } from "./float.ts";
 import { equal, less, pick, sum, wide } from "./integer.ts";
+import { countPoll, keepStep } from "./lockstep.ts";
 import type { Storage } from "./symbols.ts";
 import { bitsIn, isFloat, isSigned, type Operand } from "./syntax.ts";
 
@@ -47,11 +48,13 @@ export function addressOf(c: Context, t: Threads, operand: Operand, bytes: numbe
   const [low, high = b.ints(0)] = c.read(t, operand.base, window === "global" ? pointerOf(c) : "u32");
   const first = window === "global" ? FIRST_ADDRESS : 0;
   const last = sizeOf(t, window) - bytes;
+  // Compilers move the fields of a packed structure to and from parameters at any offset.
+  const alignment = c.has("param", "param::func", "param::entry") ? 1 : bytes;
   // It is zero in the lanes whose address is right, which takes fewer operations than a mask.
-  const flaws = b.or(b.xor(b.umin(b.umax(low, first), last), low), b.or(high, b.and(low, bytes - 1)));
+  const flaws = b.or(b.xor(b.umin(b.umax(low, first), last), low), b.or(high, b.and(low, alignment - 1)));
   const wrong = last < first ? b.ints(-1) : flaws;
   t.trap(wrong, "BAD_ADDRESS", low, (address) => {
-    const cause = address % bytes === 0 ? `lies outside ${window} memory` : `is not aligned to ${bytes} bytes`;
+    const cause = address % alignment === 0 ? `lies outside ${window} memory` : `is not aligned to ${bytes} bytes`;
     return `address 0x${address.toString(16)} ${cause}`;
   });
   // No lane comes this far with a wrong constant, but the code must still be valid.
@@ -75,13 +78,15 @@ export function part(b: Builder, words: Words, at: number, bits: number): Words 
   return [bits < 32 ? b.and(value, 2 ** bits - 1) : value];
 }
 
-const load = form(ANY, ACCESS, [2, 3], (c) =>
+const load = form(ANY, ACCESS, [2, 3], (c) => {
+  keepStep(c, c.operands[1], false);
+  if (c.has("volatile", "relaxed", "acquire")) countPoll(c);
   c.emit((t) => {
     const [count, bits] = [vectorOf(c), bitsIn(c.type)];
     const words = t.load(addressOf(c, t, c.operands[1], (count * bits) / 8), (count * bits) / 8);
     for (const [at, item] of c.itemsOf(c.operands[0], count).entries()) c.write(t, item, part(t.b, words, at, bits));
-  }),
-);
+  });
+});
 
 export function atomicResult(c: Context, b: Builder, old: Words, [x, y]: readonly Words[]): Words {
   const operation = c.needs(...ATOMIC_OPERATIONS);
@@ -119,7 +124,8 @@ const atomic = (first: number) =>
     ANY,
     `${SPACES} ${ORDERINGS} ${CACHING} noftz v2 v4 v8 ${ATOMIC_OPERATIONS.join(" ")}`,
     [first + 2, first + 3],
-    (c) =>
+    (c) => {
+      if (first > 0) countPoll(c);
       c.emit((t) => {
         const bytes = bitsIn(c.type) / 8;
         const count = vectorOf(c);
@@ -132,7 +138,8 @@ const atomic = (first: number) =>
           const old = t.atomic(t.b.iadd(address, at * bytes), bytes, (found) => atomicResult(c, t.b, found, values));
           if (first > 0) c.write(t, c.itemsOf(c.operands[0], count)[at], old);
         }
-      }),
+      });
+    },
   );
 
 function move(c: Context, t: Threads): void {
@@ -199,7 +206,8 @@ export const MEMORY: Forms = {
   mov: form(ANY, "v2 v4 v8", 2, (c) => c.emit((t) => move(c, t))),
   ld: load,
   ldu: load,
-  st: form(ANY, ACCESS, [2, 3], (c) =>
+  st: form(ANY, ACCESS, [2, 3], (c) => {
+    keepStep(c, c.operands[0], true);
     c.emit((t) => {
       if (c.has("const")) refuse(".const cannot be written");
       const [count, bits] = [vectorOf(c), bitsIn(c.type)];
@@ -209,8 +217,8 @@ export const MEMORY: Forms = {
         bits,
       );
       t.store(addressOf(c, t, c.operands[0], (count * bits) / 8), (count * bits) / 8, words);
-    }),
-  ),
+    });
+  }),
   atom: atomic(1),
   red: atomic(0),
   cvta: form(/^[ub](32|64)$/, `to ${SPACES}`, 2, (c) =>

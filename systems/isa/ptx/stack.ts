@@ -1,16 +1,46 @@
 // Memory that a function takes as it runs. It lies at the end of the thread's own memory, and grows down.
-import { KIB } from "../../../components/arena.ts";
+import { KIB, MIB } from "../../../components/arena.ts";
 import type { Program } from "../../job/program.ts";
 import type { Threads } from "../../job/threads.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { refuse } from "../source.ts";
 import { type Context, type Forms, form } from "./context.ts";
-import { FRAME_ALIGNMENT } from "./symbols.ts";
+import { type Callable, FRAME_ALIGNMENT } from "./symbols.ts";
 
 const DEFAULT_STACK_BYTES = 16 * KIB;
 const POINTERS = /^u(32|64)$/;
 
+/** The words just below a frame: the call's step, the caller's frame, and whether registers are saved below them. */
+export const LINK_BYTES = 12;
+const RECURSION_LEVELS = 1024;
+const MOST_BLOCK_STACK_BYTES = 64 * MIB;
+
 export const stackBytesOf = ({ request }: Program): number => request.stackBytes ?? DEFAULT_STACK_BYTES;
+
+/** What is left once all that surely end without recursion are taken away, starting with those that call nothing. */
+function mayRecurse(functions: readonly Callable[]): Callable[] {
+  const calls = functions.flatMap((caller) => [...caller.callees].map((callee) => ({ caller, callee })));
+  const callsOf = Map.groupBy(calls, ({ callee }) => callee);
+  const open = new Map(functions.map((each) => [each, each.callees.size]));
+  const ending = functions.filter(({ callees }) => callees.size === 0);
+  for (const callee of ending) {
+    open.delete(callee);
+    for (const { caller } of callsOf.get(callee) ?? []) {
+      open.set(caller, (open.get(caller) as number) - 1);
+      if (open.get(caller) === 0) ending.push(caller);
+    }
+  }
+  return [...open.keys()];
+}
+
+/** A recursive call saves every virtual register, far more than a chip's does, so the room follows the functions' size. */
+export function roomForCalls(program: Program, functions: readonly Callable[]): number {
+  const sizeOf = ({ frameBytes, slots, alignment }: Callable): number =>
+    frameBytes + 4 * slots.length + LINK_BYTES + alignment;
+  const largest = mayRecurse(functions).reduce((most, each) => Math.max(most, sizeOf(each)), 0);
+  const share = Math.floor(MOST_BLOCK_STACK_BYTES / program.block.reduce((threads, size) => threads * size));
+  return program.request.stackBytes ?? Math.max(Math.min(RECURSION_LEVELS * largest, share), DEFAULT_STACK_BYTES);
+}
 
 function take(c: Context, t: Threads, bytes: Vec): void {
   const describe = (): string => `${c.it.name} finds no room on the stack; give more with --stack`;

@@ -13,6 +13,8 @@ import { type Driver, HEAP_BYTES } from "./system-calls.ts";
 const FIRST_FUNCTION = 0x70000000;
 const FUNCTION_BYTES = 16;
 export const FRAME_ALIGNMENT = 16;
+/** Kernels read whole vectors from arrays that declare only the alignment of an element. */
+const GLOBAL_ALIGNMENT = 16;
 
 export interface Register {
   readonly kind: "register";
@@ -39,6 +41,7 @@ export interface Callable {
   readonly scope: Scope;
   /** Filled in as the function is lowered. */
   readonly slots: number[];
+  readonly callees: Set<Callable>;
   frameBytes: number;
   alignment: number;
   parameters: (Register | Storage)[];
@@ -199,7 +202,8 @@ export class Linker {
   private callable(routine: Routine, scope: Scope): Callable {
     const address = FIRST_FUNCTION + FUNCTION_BYTES * this.functions.length;
     const frame = { slots: [], frameBytes: 0, alignment: FRAME_ALIGNMENT, parameters: [], results: [], active: 0 };
-    this.functions.push({ kind: "function", routine, address, entry: this.program.label(), scope, ...frame });
+    const [entry, callees] = [this.program.label(), new Set<Callable>()];
+    this.functions.push({ kind: "function", routine, address, entry, scope, callees, ...frame });
     return this.functions[this.functions.length - 1];
   }
 
@@ -229,17 +233,23 @@ export class Linker {
     }
   }
 
+  /** Compilers declare arrays as bytes, so a buffer of the same name gives one a type, unless it is an argument. */
+  private placeGlobal({ name, bytes, alignment }: Variable): number {
+    const { program } = this;
+    const isArgument = program.request.args.some((text) => text.split(/[^\w$]+/).includes(name));
+    const buffer = isArgument ? undefined : program.buffers.get(name);
+    if (!buffer) return program.allocate(bytes, Math.max(alignment, GLOBAL_ALIGNMENT));
+    return buffer.bytes === bytes
+      ? buffer.address
+      : refuse(`${name} has ${bytes} bytes, but the buffer of that name has ${buffer.bytes}`);
+  }
+
   /** Gives room to a variable that is not a thread's own. */
   store(variable: Variable): Storage {
     const { program } = this;
     const { space, bytes, alignment, place, linkage } = variable;
     if (space === "global" || space === "const")
-      return {
-        kind: "storage",
-        variable,
-        space: "global",
-        address: within(place, () => program.allocate(bytes, alignment)),
-      };
+      return { kind: "storage", variable, space: "global", address: within(place, () => this.placeGlobal(variable)) };
     if (space !== "shared") refuse(`a .${space} variable belongs in a function`, place);
     const storage: Storage = {
       kind: "storage",
