@@ -65,6 +65,12 @@ describe("TGSI", () => {
     expect([0, 4, 8, 12, 16].map((at) => rgba[at])).toEqual([51, 102, 153, 0, 0]);
   });
 
+  test("coarse derivatives are those of the quad's bottom left pixel", () => {
+    const text = `FRAG\nDCL IN[0], POSITION, LINEAR\nDCL OUT[0], COLOR\nDCL TEMP[0]\nMUL TEMP[0], IN[0].xxxx, IN[0].yyyy
+      DDX OUT[0].x, TEMP[0]\nDDY OUT[0].y, TEMP[0]\nDDX_FINE OUT[0].z, TEMP[0]\nDDY_FINE OUT[0].w, TEMP[0]`;
+    expect(run("tgsi", text, { size: [2, 2], thread: 1 }).registers["OUT[0]"]).toEqual([1.5, 0.5, 0.5, 1.5]);
+  });
+
   test("a texture is drawn the right way up", () => {
     const text = "FRAG\nDCL IN[0], GENERIC[0], LINEAR\nDCL OUT[0], COLOR\nDCL SAMP[0]\nTEX OUT[0], IN[0], SAMP[0], 2D";
     expect(run("tgsi", text, { size: [2, 2], textures: [SQUARES] }).picture.rgba).toEqual(SQUARES.rgba);

@@ -32,9 +32,14 @@ const dot = (count: number): Arithmetic => ({
   sources: "ff",
   run: ({ b }, [x, y], multiply) => A.all(A.dot(b, x, y, count, multiply)),
 });
+/** A coarse one is that of the quad's bottom left pixel, as in softpipe. */
 const derivative = (axis: "x" | "y", fine: boolean): Arithmetic => ({
   sources: "f",
-  run: (t, [x]) => x.map((value) => (t.program.pixels ? t.derivative(value, axis, fine) : t.b.floats(0))),
+  run: (t, [x]) =>
+    x.map((value) => {
+      const slope = t.program.pixels ? t.derivative(value, axis, true) : t.b.floats(0);
+      return fine ? slope : t.b.shuffle(slope, slope, [2, 2, 2, 2]);
+    }),
 });
 
 type Unary = "ffloor" | "fceil" | "ftrunc" | "fround" | "fabs" | "fneg" | "ftoi" | "ftou";
