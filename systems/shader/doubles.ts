@@ -203,7 +203,7 @@ export function fusedMultiplyAdd(b: Builder, x: Vec, y: Vec, z: Vec): Vec {
 const SPLITTER = 2 ** 27 + 1;
 const SMALLEST_NORMAL_DOUBLE = 2 ** -1022;
 
-/** Rounds once (Boldo and Melquiond's method), unless a factor is above 2^996, or the product below 2^-968 or too large. */
+/** Rounds once (Boldo and Melquiond's method), with factors below 2^996 and a finite product above 2^-968. */
 export function fusedDouble(b: Builder, x: Wide, y: Wide, z: Wide): Wide {
   const { add, sub, mul } = Pair;
   const split = (value: Vec): Vec[] => {
