@@ -23,7 +23,9 @@ export interface Dump {
   readonly warnings: readonly string[];
 }
 
-const QUOTATION = /^(?:> ?)+/;
+const QUOTATION = /^[>\s]+/;
+/** Mail and web pages change the spacing. */
+const BLANKS = /[^\S\n]{2,}|[^\S \n]/g;
 const DEVICE = /^PCI ID: 0x([\da-f]{4})/i;
 const ENGINE = /^(\S{1,40}) command stream:/i;
 const REGISTER = /^(\w{1,20}): +0x([\da-f]{8})(?:[ _]([\da-f]{8}))?\b/i;
@@ -54,7 +56,9 @@ export const wordsOfBytes = (bytes: Uint8Array): Uint32Array =>
   new Uint32Array(Uint8Array.from(bytes.subarray(0, bytes.length & ~3)).buffer);
 
 export const isErrorState = (text: string): boolean =>
-  /^[> \t]*(PCI ID: 0x|\S{1,40} command stream:|[^#\n]{0,200}--- (gtt_offset|batch|ringbuffer|ring) = 0x)/im.test(text);
+  /^[> ]*(PCI ID: 0x|[^\s>]\S{0,39} command stream:|(?![> ])[^#\n]{0,200}--- (gtt_offset|batch|ringbuffer|ring) = 0x)/im.test(
+    text.replace(BLANKS, " "),
+  );
 
 /** Gives what is there of a stream that is cut off, and nothing for one that is damaged. */
 function unpack(
@@ -126,7 +130,7 @@ export function parseErrorState(text: string, name: string): Dump {
     [open, hexWords] = [undefined, []];
   };
   for (const whole of text.split("\n")) {
-    const line = whole.replace(QUOTATION, "").trim();
+    const line = whole.replace(QUOTATION, "").replace(BLANKS, " ").trimEnd();
     const word = HEX_LINE.exec(line);
     if (open && word) {
       if (wide(word[1]) === 4 * hexWords.length) hexWords.push(wide(word[2]));

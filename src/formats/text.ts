@@ -3,6 +3,8 @@ import { InputError } from "../errors.ts";
 import { describeSize, readFile } from "./files.ts";
 
 const SNIFFED_BYTES = 512;
+/** Windows' `copy` still ends joined files with it. */
+const DOS_END = "\x1a";
 
 /** Without a byte-order mark, UTF-16 shows as a zero in every other byte of its ASCII characters. */
 function encodingOf(bytes: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
@@ -27,7 +29,8 @@ function decodeAs(encoding: string, bytes: Uint8Array): string | undefined {
 export function tryDecodeText(bytes: Uint8Array): string | undefined {
   const encoding = encodingOf(bytes);
   const text = decodeAs(encoding, bytes) ?? (encoding === "utf-8" ? decodeAs("windows-1252", bytes) : undefined);
-  return text?.includes("\0") ? undefined : text?.replace(/\r\n?/g, "\n");
+  if (text === undefined || text.includes("\0")) return undefined;
+  return (text.endsWith(DOS_END) ? text.slice(0, -1) : text).replace(/\r\n?/g, "\n");
 }
 
 export function decodeText(bytes: Uint8Array, name: string): string {
@@ -65,7 +68,7 @@ export async function* linesFrom(
       throw new InputError(`${name}: a line is longer than the limit of ${describeSize(longest)}`);
   }
   line += decoder ? decoder.decode() : new TextDecoder().decode(head);
-  if (line) yield line;
+  if (line && line !== DOS_END) yield line;
 }
 
 /** Spells out control and direction characters, which a terminal would obey. `lines` lets line ends and tabs by. */

@@ -200,7 +200,7 @@ test.each([
   ["a.obj", "v 0 1\nv 0 0 0", /a.obj:1: z is missing/],
   ["a.obj", rows("v "), /no triangles/],
   ["a.obj", "", /empty/],
-  ["a.obj", OBJ.replace("v 2 0", "v\u00a02 0"), /a.obj:4: an invisible character/],
+  ["a.obj", OBJ.replace("v 2 0", "v\u200b 2 0"), /a.obj:4: an invisible character/],
   ["a.ply", PLY.replace("element face", "elephant face"), /a.ply:8: "elephant" is no word/],
   ["a.ply", PLY.replace("2 3 255", "2 4 255"), /a.ply:16: vertex index 4/],
   [

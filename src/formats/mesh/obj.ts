@@ -88,7 +88,7 @@ export function parseObj(bytes: Uint8Array, name: string): Mesh {
     } else if (scanner.take("mtllib") && libraries.size < MOST_LIBRARIES)
       libraries.set(scanner.restOfLine(), scanner.place());
     else if (!(scanner.take("vt") || scanner.take("vn")) && DISGUISED.test(scanner.word()))
-      throw scanner.error("an invisible character, such as a no-break space, hides this line; retype it");
+      throw scanner.error("an invisible character, such as a zero-width space, hides this line; retype it");
   }
   scanner.line = highest.line;
   if (highest.index > mesh.vertices) throw outOfRange(highest.index, "");

@@ -1,4 +1,5 @@
 // Reads words and numbers straight from the bytes of a text, which may be far longer than a string can be.
+import { isUtf8 } from "node:buffer";
 import { InputError } from "../../errors.ts";
 import { decodeText } from "../text.ts";
 
@@ -6,18 +7,28 @@ const code = (character: string): number => character.charCodeAt(0);
 const [LINE_FEED, RETURN, SPACE, HASH, BACKSLASH, SLASH, PLUS, MINUS, POINT, ZERO] = [..."\n\r #\\/+-.0"].map(code);
 const LOWER_CASE = 0x20;
 const UTF8_MARK = [0xef, 0xbb, 0xbf];
+const NO_BREAK_SPACE = Buffer.from("\u00a0");
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 const LONGEST_WORD = 256;
 const LONGEST_QUOTE = 40;
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
+/** What is copied from a web page may have no-break spaces. */
+function withPlainSpaces(bytes: Uint8Array): Uint8Array {
+  const view = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (!view.includes(NO_BREAK_SPACE) || view.includes(0) || !isUtf8(view)) return bytes;
+  const copy = Buffer.from(view);
+  for (let at = copy.indexOf(NO_BREAK_SPACE); at >= 0; at = copy.indexOf(NO_BREAK_SPACE, at)) copy.write("  ", at);
+  return copy;
+}
+
 /** Text as UTF-8 without a byte-order mark. Anything else is left as it is. */
 export function narrowed(bytes: Uint8Array, name: string): Uint8Array {
   const isMarked = bytes[0] + bytes[1] === 0xff + 0xfe;
   const isWide = [0, 1].some((side) => [0, 2, 4, 6].every((at) => bytes[at + side] === 0 && bytes[at + 1 - side] > 0));
-  if (isMarked || isWide) return new TextEncoder().encode(decodeText(bytes, name));
-  return UTF8_MARK.every((byte, at) => bytes[at] === byte) ? bytes.subarray(UTF8_MARK.length) : bytes;
+  if (isMarked || isWide) return withPlainSpaces(new TextEncoder().encode(decodeText(bytes, name)));
+  return withPlainSpaces(UTF8_MARK.every((byte, at) => bytes[at] === byte) ? bytes.subarray(UTF8_MARK.length) : bytes);
 }
 
 export function quote(text: string): string {
@@ -44,7 +55,7 @@ export class Scanner {
     const { bytes } = this;
     for (; this.at < bytes.length; this.at++) {
       const byte = bytes[this.at];
-      if (byte === BACKSLASH && this.endsLine(this.at + 1)) {
+      if (byte === BACKSLASH && this.isBlankFrom(this.at + 1)) {
         this.skipLine();
         this.at--;
       } else if (byte > SPACE) return byte !== HASH;
@@ -139,8 +150,14 @@ export class Scanner {
   private endsNumber(at: number, toSlash: boolean): boolean {
     const byte = this.bytes[at];
     return (
-      !(byte > SPACE) || byte === HASH || (toSlash && byte === SLASH) || (byte === BACKSLASH && this.endsLine(at + 1))
+      !(byte > SPACE) || byte === HASH || (toSlash && byte === SLASH) || (byte === BACKSLASH && this.isBlankFrom(at + 1))
     );
+  }
+
+  private isBlankFrom(start: number): boolean {
+    let at = start;
+    while (this.bytes[at] <= SPACE && !this.endsLine(at)) at++;
+    return this.endsLine(at);
   }
 
   private endsLine(at: number): boolean {
