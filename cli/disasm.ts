@@ -3,7 +3,7 @@ import { InputError } from "../src/errors.ts";
 import { describeSize, readFile, writeWhole } from "../src/formats/files.ts";
 import { readFirmware } from "../src/formats/firmware.ts";
 import { looksLikeSRecords, readSRecords } from "../src/formats/s-records.ts";
-import { decodeText, tryDecodeText } from "../src/formats/text.ts";
+import { decodeText, printable, tryDecodeText } from "../src/formats/text.ts";
 import type { Isa } from "../systems/isa/isa.ts";
 import { ShaderError } from "../systems/isa/source.ts";
 import { addIsaOptions, chosenIsa, type IsaFlags, inputPath, MOST_CODE_BYTES, MOST_TEXT_BYTES } from "./isa-options.ts";
@@ -65,6 +65,6 @@ export function define(command: Command): void {
       const lines = list(isa, code, file, flags.kind);
       const listing = lines.map((line) => `${line}\n`).join("");
       if (flags.output) writeWhole(flags.output, listing);
-      else process.stdout.write(listing);
+      else process.stdout.write(printable(listing, true));
     });
 }

@@ -9,7 +9,7 @@ import { InputError } from "../src/errors.ts";
 import { DEFAULT_ROM } from "../src/formats/bundled.ts";
 import { checkWritable } from "../src/formats/files.ts";
 import { writePng } from "../src/formats/png.ts";
-import { printable } from "../src/formats/text.ts";
+import { printable, printableJson } from "../src/formats/text.ts";
 import type { Outcome, Player } from "../src/machine/player.ts";
 import { addExpectOptions, type ExpectFlags, expectation } from "./expect.ts";
 import {
@@ -80,7 +80,7 @@ function runHeadless(player: Player, flags: RunFlags, judge: ReturnType<typeof e
   const drawn = picture ? `${frames} frames, picture ${width}x${height}, SHA-256 ${frameSha256}` : "no picture";
   console.log(
     json
-      ? JSON.stringify({ ...result, detail, expect: verdict?.report, ...(differences.length > 0 && { differences }) })
+      ? printableJson({ ...result, detail, expect: verdict?.report, ...(differences.length > 0 && { differences }) })
       : `${finished ? "finished" : "stopped"} at tick ${ticks}: ${drawn}`,
   );
   for (const line of json ? [] : detailLines(machine.world)) console.log(line);

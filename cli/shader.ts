@@ -4,7 +4,7 @@ import type { Debugger } from "../src/debug/debugger.ts";
 import { InputError } from "../src/errors.ts";
 import { checkWritable, writeWhole } from "../src/formats/files.ts";
 import { writePng } from "../src/formats/png.ts";
-import { printable } from "../src/formats/text.ts";
+import { printable, printableJson } from "../src/formats/text.ts";
 import type { Machine } from "../src/machine/machine.ts";
 import {
   BUFFER_FORM,
@@ -129,7 +129,7 @@ function run(machine: Machine, inputs: JobInputs, flags: ShaderFlags): number {
   if (flags.png !== undefined && !color) refuse("the shader has no colour output to make a picture of");
   for (const warning of warnings) process.stderr.write(`barzero: ${printable(warning)}\n`);
   if (flags.check) {
-    if (flags.json) console.log(JSON.stringify({ isa: inputs.isa, warnings }));
+    if (flags.json) console.log(printableJson({ isa: inputs.isa, warnings }));
     return warnings.length > 0 ? ExitStatus.FAILED : ExitStatus.DONE;
   }
   for (const [name] of saves)
@@ -146,7 +146,7 @@ function run(machine: Machine, inputs: JobInputs, flags: ShaderFlags): number {
   const picture = machine.picture();
   if (finished && picture && flags.png) writePng(flags.png, picture);
   if (finished) for (const [name, path] of saves) writeWhole(path, new Uint8Array(contentsOf(world, name).bytes));
-  if (flags.json) console.log(JSON.stringify(reportJson(machine)));
+  if (flags.json) console.log(printableJson(reportJson(machine)));
   else {
     const lines = finished ? reportLines(machine, flags.hex ?? false) : [];
     process.stdout.write(printable(printedBy(world) + lines.map((line) => `${line}\n`).join(""), true));

@@ -9,7 +9,7 @@ import { readMesh } from "../src/formats/mesh/index.ts";
 import { writePng } from "../src/formats/png.ts";
 import { readRays } from "../src/formats/rays.ts";
 import { RomWriter } from "../src/formats/rom.ts";
-import { printable, tryDecodeText } from "../src/formats/text.ts";
+import { printable, printableJson, tryDecodeText } from "../src/formats/text.ts";
 import { Machine } from "../src/machine/machine.ts";
 import type { Size } from "../src/rt/camera.ts";
 import { type BuildOptions, CardStopped, type ProcessorJob, RtDriver } from "../src/rt/driver.ts";
@@ -172,7 +172,7 @@ function print(figures: Figures, machine: Machine, json = false): void {
     name,
     typeof value === "string" || Number.isInteger(value) ? value : Number(value.toPrecision(json ? 6 : 4)),
   ]);
-  if (json) console.log(JSON.stringify({ ...Object.fromEntries(rounded), faults: machine.faults }));
+  if (json) console.log(printableJson({ ...Object.fromEntries(rounded), faults: machine.faults }));
   else console.log(rounded.map(([name, value]) => `${`${name}`.padEnd(18)} ${value}`).join("\n"));
 }
 

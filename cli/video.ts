@@ -1,7 +1,7 @@
 // `barzero shader` for the programs of the video processors.
 import { extname } from "node:path";
 import { checkWritable, readFile, writeWhole } from "../src/formats/files.ts";
-import { printable, tryDecodeText } from "../src/formats/text.ts";
+import { printable, printableJson, tryDecodeText } from "../src/formats/text.ts";
 import { Machine } from "../src/machine/machine.ts";
 import { parseBuffer, parseSetting, splitAssignment } from "../src/shader/inputs.ts";
 import { wordsOf } from "../src/shader/job.ts";
@@ -74,7 +74,7 @@ function report(machine: Machine, { buffers }: VideoInputs, flags: VideoFlags, f
     const { board, ticks, faults } = machine;
     const printed = output.map((line) => `${line}\n`).join("");
     console.log(
-      JSON.stringify({
+      printableJson({
         isa: board.name,
         ticks,
         finished,
@@ -122,7 +122,7 @@ export async function runVideo(isa: string, files: readonly string[], flags: Vid
     return { name, path };
   });
   if (flags.check) {
-    if (flags.json) console.log(JSON.stringify({ isa, warnings: [] }));
+    if (flags.json) console.log(printableJson({ isa, warnings: [] }));
     return ExitStatus.DONE;
   }
   const finished = runProgram(machine, flags.ticks ?? WATCHDOG_TICKS, flags.ticks === undefined);

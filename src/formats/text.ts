@@ -71,11 +71,18 @@ export async function* linesFrom(
   if (line && line !== DOS_END) yield line;
 }
 
-/** Spells out control and direction characters, which a terminal would obey. `lines` lets line ends and tabs by. */
+/** Control and direction characters, which a terminal would obey. */
+const OBEYED = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
+const asUnicode = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+
+/** JSON itself escapes only the first 32 of those. */
+export const printableJson = (value: unknown): string => JSON.stringify(value).replace(OBEYED, asUnicode);
+
+/** Spells them out. `lines` lets line ends and tabs by. */
 export function printable(text: string, lines = false): string {
-  return text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, (character) => {
+  return text.replace(OBEYED, (character) => {
     if (lines && (character === "\n" || character === "\t")) return character;
     const code = character.charCodeAt(0);
-    return code < 0x100 ? `\\x${code.toString(16).padStart(2, "0")}` : `\\u${code.toString(16).padStart(4, "0")}`;
+    return code < 0x100 ? `\\x${code.toString(16).padStart(2, "0")}` : asUnicode(character);
   });
 }

@@ -1,12 +1,13 @@
-// Three kinds of case for every card: bus traffic, changed command streams, and random shader code.
+// Kinds of case for every card: bus traffic, changed command streams, made-up commands, and random shader code.
 import { BarType, CONFIG_ADDRESS_PORT, CONFIG_DATA_PORT } from "../../components/pci.ts";
 import { hex, replace } from "../../components/registers.ts";
-import { CARD_NAMES, findBoard } from "../../src/boards/index.ts";
+import { CARD_NAMES, findBoard, SHADER_UNITS } from "../../src/boards/index.ts";
 import { parseProgram } from "../../src/debug/program.ts";
 import { allBanks, busAddressOf, fullName, peekRegister } from "../../src/debug/registers.ts";
 import { Player } from "../../src/machine/player.ts";
 import { baseOf, decodersOf } from "../../systems/bus/pci.ts";
 import { ISAS } from "../../systems/isa/index.ts";
+import { VIDEO_NAMES } from "../../systems/isa/video/index.ts";
 import { guarded } from "./guard.ts";
 import { Random } from "./random.ts";
 import { unlessRefused } from "./refusal.ts";
@@ -14,7 +15,7 @@ import { romsFor, sceneOf } from "./scenes.ts";
 import { access, command, inspect, playStep, poke, scriptOf, tick } from "./steps.ts";
 
 /** How many cases in a row share a scene. */
-const RUN = { bus: 400, stream: 100, code: 50 };
+const RUN = { bus: 400, stream: 100, commands: 200, code: 50 };
 const CARD_CONFIGURATION = 0x80000800;
 const MOST_SCRIPT_TICKS = 100_000;
 const TRIES_FOR_CODE = 40;
@@ -69,6 +70,7 @@ function straySteps(random, { world, memories }) {
     return [poke(start + (near(length - 4 * words.length) & ~3), words)];
   }
   const decoder = random.pick(decodersOf(world));
+  if (!decoder) return [];
   const isPort = decoder.type === BarType.IO;
   const address = (baseOf(decoder) + near(decoder.size)) % (isPort ? 0xfffc : 2 ** 40);
   return [access(isPort ? "io" : "memory", address, size, value)];
@@ -126,7 +128,30 @@ function code(random, scene) {
   return withChanges(scene, changes);
 }
 
+/** Whole commands from the card's tables, after the scene has set its state. Their operands are mostly plausible. */
+function commands(random, scene) {
+  const { machine } = scene.rig;
+  const banks = allBanks(machine).filter(({ entity }) => entity === undefined);
+  const small = () => random.few(80) - 1;
+  const used = () => random.pick(random.pick(scene.sites)).value;
+  const ways = [() => 0, small, () => (small() << 16) | small(), () => small() << 8, used, used];
+  const operand = () => hex((random.oneIn(8) ? random.changed(used()) : random.pick(ways)()) >>> 0);
+  const pushes = random.times(random.few(8), () => {
+    const { table } = random.pick(banks);
+    const register = random.pick(table.registers);
+    const first = valueFor(random, register, 0, scene.rig.memories);
+    return command("push", `${table.name}.${register.name}`, hex(first), ...random.times(random.below(14), operand));
+  });
+  return [...pushes, tick(3)];
+}
+
 let latest = {};
+
+/** Commands need a ring, which the scene may have yet to set up. */
+function moveToEnd(scene) {
+  scene.rig.mark();
+  scene.before.push(...scene.steps.splice(0));
+}
 
 /** Runs of cases take the card's ROMs in turn. Bus traffic starts from a card just out of reset too. */
 function sceneFor(card, way, seed, run) {
@@ -136,6 +161,7 @@ function sceneFor(card, way, seed, run) {
   const programs = [...romsFor(card), ...(way === "bus" ? [undefined] : [])];
   for (let tries = 0; tries < TRIES_FOR_CODE; tries++) {
     const scene = sceneOf(card, programs[(seed + run + tries) % programs.length], random);
+    if (way === "commands") moveToEnd(scene);
     latest = { key, scene };
     if (way === "bus" || scene[way === "code" ? "code" : "sites"].length > 0) return scene;
   }
@@ -199,8 +225,16 @@ function cardKind(card, way, share, make) {
   };
 }
 
-export const CARD_KINDS = CARD_NAMES.flatMap((card) => [
-  cardKind(card, "bus", 40, traffic),
-  ...(romsFor(card).length > 0 ? [cardKind(card, "stream", 8, stream)] : []),
-  ...(findBoard(card).debug?.program || card in ISAS ? [cardKind(card, "code", 2, code)] : []),
-]);
+export const CARD_KINDS = [
+  ...CARD_NAMES.flatMap((card) => {
+    const { debug } = findBoard(card);
+    const withScenes = [
+      cardKind(card, "stream", 4, stream),
+      debug?.push && debug.methodTables && cardKind(card, "commands", 4, commands),
+      (debug?.program || card in ISAS) && cardKind(card, "code", 2, code),
+    ];
+    return [cardKind(card, "bus", 22, traffic), ...(romsFor(card).length > 0 ? withScenes.filter(Boolean) : [])];
+  }),
+  // A script can name these boards too.
+  ...[...VIDEO_NAMES, SHADER_UNITS].map((board) => cardKind(board, "bus", 2, traffic)),
+];

@@ -1,9 +1,11 @@
-// A kind of case for every reader of files. What a reader accepts is used too: played, listed or run.
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { CARD_NAMES, SHADER_UNITS } from "../../src/boards/index.ts";
+// A kind of case for every other reader of files. What a reader accepts is used too: played, listed or run.
+import { readFileSync } from "node:fs";
+import { readCode } from "../../cli/disasm.ts";
+import { expectation } from "../../cli/expect.ts";
+import { CARD_NAMES } from "../../src/boards/index.ts";
 import { Debugger } from "../../src/debug/debugger.ts";
 import { listDump, parseDump } from "../../src/debug/g45-dump.ts";
+import { listPushBuffer } from "../../src/debug/gt215/pushbuf.ts";
 import { playerFor } from "../../src/debug/program.ts";
 import { load } from "../../src/debug/saving.ts";
 import { Travel } from "../../src/debug/travel.ts";
@@ -15,118 +17,22 @@ import { ROM_FILE } from "../../src/formats/rom.ts";
 import { readSRecords, writeSRecords } from "../../src/formats/s-records.ts";
 import { SNAPSHOT_FILE } from "../../src/formats/snapshot.ts";
 import { decodeText } from "../../src/formats/text.ts";
-import { parseBuffer, parseTexture, readShader } from "../../src/shader/inputs.ts";
-import { loadJob } from "../../src/shader/job.ts";
-import { reportJson } from "../../src/shader/report.ts";
+import { parseBuffer, parseTexture } from "../../src/shader/inputs.ts";
+import { listMbring } from "../../src/video/mbring.ts";
 import { ISAS } from "../../systems/isa/index.ts";
-import { LANGUAGE_NAMES } from "../../systems/isa/languages.ts";
 import { playFile } from "./cards.ts";
-import { damageBytes, damageJson, damagePng, damageText, packed, pump } from "./damage.ts";
-import { guarded } from "./guard.ts";
-import { isRefusal, unlessRefused } from "./refusal.ts";
+import { damageBytes, damageJson, damagePng, damageText, packed } from "./damage.ts";
+import { kind, saved, textKinds, withoutComments, wordsOf } from "./kind.ts";
 import * as samples from "./samples.ts";
 import { romsFor } from "./scenes.ts";
 
-const { assembledSamples, bytesOf, filesIn, once, stringsIn, textsIn } = samples;
+const { bytesOf, filesIn, once, textsIn } = samples;
 const TICKS = 30;
-const JOB_TICKS = 3;
 const SMALL_ROM = 0x1000;
-
-/** Some readers take a path. The folder is the run's own. */
-function saved(bytes, extension) {
-  const path = join(process.env.BARZERO_HOSTILE_FOLDER, `${process.pid}.${extension}`);
-  writeFileSync(path, bytes);
-  return path;
-}
-
-const wordsOf = (bytes) => new Uint32Array(new Uint8Array(bytes).buffer, 0, bytes.length >> 2);
-const withoutComments = (text) => text.replace(/^\s*(#|;|\/\/|@ ).*\n|^\s*\n/gm, "");
-
-/** A case counts as accepted if its reader does not refuse it. */
-function kind(name, share, extension, damage, use) {
-  const replay = async (bytes) => {
-    try {
-      await use(bytes);
-      return true;
-    } catch (error) {
-      if (!isRefusal(error)) throw error;
-      return false;
-    }
-  };
-  const make = (random) => {
-    const bytes = damage(random);
-    return { bytes: () => bytes, check: () => replay(bytes) };
-  };
-  return { name, share, extension, run: 1000, make, replay, damage, use };
-}
 
 function eitherDamage(random, sound) {
   if (typeof sound !== "string") return damageBytes(random, sound);
   return sound.startsWith("{") && !random.oneIn(8) ? damageJson(random, sound) : damageText(random, sound);
-}
-
-/** A language's words come from its own source, and its lines from the tests and manuals that name it. */
-function languageOf(name) {
-  return once(() => {
-    const strings = stringsIn(textsIn(`systems/isa/${name}`, /\.ts$/));
-    const isAbout = (text) => new RegExp(`isa/${name}/|"${name}"`).test(text);
-    const lines = stringsIn(textsIn("test", /^(?!hostile).*\.ts$/).filter(isAbout));
-    const words = [...new Set([...strings, ...lines].join(" ").match(/[\w.%$]+/g))];
-    return { words, lines };
-  });
-}
-
-function isaKinds([name, isa]) {
-  const language = languageOf(name);
-  const sound = once(() => assembledSamples().filter((sample) => sample.isa === name));
-  const code = (random) =>
-    sound().length > 0 && random.oneIn(2)
-      ? damageBytes(random, bytesOf(random.pick(sound()).words.slice(0, random.oneIn(8) ? 400 : 60)))
-      : bytesOf(random.times(random.few(24), () => (random.oneIn(3) ? random.changed(0) : random.word())));
-  const text = (random) => {
-    if (sound().length > 0 && random.oneIn(3)) return withoutComments(random.pick(sound()).text).slice(0, 1200);
-    const listing = unlessRefused(() => isa.disassemble(wordsOf(code(random)).subarray(0, 12), random.pick(isa.kinds)));
-    return listing?.join("\n") ?? withoutComments(random.pick(sound())?.text ?? "");
-  };
-  // The file's length chooses the kind of program, so that the file alone makes the case.
-  const kindFor = ({ length }) => [...isa.kinds, undefined][(length >> 2) % (isa.kinds.length + 1)];
-  const assemble = (bytes) => isa.assemble(decodeText(bytes, "case"), kindFor(bytes));
-  return [
-    kind(`asm-${name}`, 22, "s", (random) => damageText(random, text(random), language()), assemble),
-    kind(`disasm-${name}`, 12, "bin", code, (bytes) => isa.disassemble(wordsOf(bytes), kindFor(bytes))),
-  ];
-}
-
-function loadShader(name, bytes) {
-  const { isa, source } = readShader(saved(bytes, name), name, true);
-  const rig = guarded(SHADER_UNITS, bytes.length % 4 ? "interpreter" : "jit");
-  rig.reset();
-  const buffers = isa === "usc" ? [] : [parseBuffer({ il: "g", ptx: "data" }[isa] ?? "BUFFER[0]", "f32[64]")];
-  const args = isa === "ptx" ? (source.text.match(/[(,]\s*\.param\b/g) ?? []).slice(0, 2).map(() => "data") : [];
-  const inputs = { isa, sources: [source], args, textures: [], get: [], set: [], thread: 0, buffers };
-  loadJob(rig.machine, isa === "tgsi" && !/BUFFER/.test(source.text) ? { ...inputs, buffers: [] } : inputs);
-  return rig.machine;
-}
-
-function runShader(name, bytes) {
-  const machine = loadShader(name, bytes);
-  machine.runUntilIdle(JOB_TICKS);
-  reportJson(machine);
-}
-
-function shaderKind(name) {
-  const language = languageOf(name);
-  const sound = once(() => textsIn("roms", new RegExp(`\\.${name}$`)).map(withoutComments));
-  const [start, end] = samples.SHADER_FRAMES[name] ?? [];
-  const framed = (lines) => [start, ...lines, end].join("\n");
-  const isTaken = (line) => unlessRefused(() => loadShader(name, Buffer.from(framed([line]))));
-  const taken = once(() => language().lines.flatMap((line) => [line, `${line};`].find(isTaken) ?? []));
-  const damage = (random) => {
-    if (!start || random.oneIn(3)) return damageText(random, random.pick(sound()), language());
-    const lines = random.times(random.few(8), () => random.pick(taken()));
-    return random.oneIn(3) ? Buffer.from(framed(lines)) : damageText(random, framed(lines), language());
-  };
-  return kind(`shader-${name}`, 12, name, damage, (bytes) => runShader(name, bytes));
 }
 
 const containersIn = (paths, file) =>
@@ -199,49 +105,81 @@ const executables = once(() => filesIn("test/samples", /\.elf$/).map((path) => r
 const HEADER =
   "uint32_t pwr_data[] = {\n/* 0x0000: proc */\n\t0x52544e49,\n};\nuint32_t pwr_code[] = {\n\t0x03920ef5, 0\n};\n";
 
-const KINDS = [
-  kind("rom", 10, "rom", (random) => damageContainer(random, random.pick(roms()), 0), play),
-  kind("snapshot", 1, "snap", (random) => damageContainer(random, random.pick(snapshots()), 90), useSnapshot),
-  kind("script", 15, "txt", damageScript, play),
-  kind("mmiotrace", 20, "log", from([samples.MMIOTRACE]), play),
-  kind("dump", 50, "dump", damageDump, useDump),
-  ...Object.entries(ISAS).flatMap(isaKinds),
-  ...LANGUAGE_NAMES.map(shaderKind),
+const [PUSH_BUFFER, PACKETS] = ["roms/fermi.hex", "roms/video/slice.txt"];
+const DRAFT_SIGNATURE = Buffer.from("\x89BZREC", "latin1");
+
+/** A draft is a recording with another signature, that may end anywhere. */
+function damageDraft(random) {
+  const { bytes, chunks } = random.pick(roms());
+  const sound = { bytes: Buffer.concat([DRAFT_SIGNATURE, bytes.subarray(DRAFT_SIGNATURE.length)]), chunks };
+  const draft = random.oneIn(2) ? damageContainer(random, sound, 10) : packed(sound.bytes, [...chunks, chunks.at(-1)]);
+  return draft.subarray(0, draft.length + 1 - random.few(draft.length));
+}
+
+const wordsFrom = (path) => once(() => bytesOf(readCode(path)));
+
+function pushBufferKind(format) {
+  const sound = wordsFrom(PUSH_BUFFER);
+  const header = (random) => (random.few(8) << 18) | (random.below(2) << 13) | (4 * random.below(0x800));
+  const bound = (random) => [1 << 18, random.pick([0x8597, 0x502d, 0x5039, 0x85c0])];
+  const damage = (random) =>
+    damageBytes(
+      random,
+      random.oneIn(2)
+        ? sound()
+        : bytesOf([...bound(random), header(random), ...random.times(8, () => random.awkward())]),
+    );
+  return kind(`pushbuf-${format}`, 12, "bin", damage, (bytes) => [...listPushBuffer(wordsOf(bytes), format, () => {})]);
+}
+
+function mbringKind(format) {
+  const sound = wordsFrom(PACKETS);
+  const packet = (random) => {
+    const length = random.pick([1, 2, 3, 4, 6, 33, 0x60]);
+    return [(random.below(7) << 24) | length, ...random.times(length, () => random.changed(0))];
+  };
+  const damage = (random) =>
+    format === "vp2" && random.oneIn(2)
+      ? damageBytes(random, sound())
+      : bytesOf(random.times(random.few(2), () => packet(random)).flat());
+  return kind(`mbring-${format}`, 10, "bin", damage, (bytes) => [...listMbring(wordsOf(bytes), format)]);
+}
+
+const damagedPng = (random) => damagePng(random, random.pick(samples.pngs()));
+const DRAWN = { width: 4, height: 4, rgba: new Uint8Array(64) };
+const useTexture = (bytes) => parseTexture(`0=${saved(bytes, "texture")}`);
+
+export const PARSER_KINDS = [
+  kind("rom", 6, "rom", (random) => damageContainer(random, random.pick(roms()), 0), play),
+  kind("draft", 2, "rom", damageDraft, play),
+  kind("snapshot", 0.4, "snap", (random) => damageContainer(random, random.pick(snapshots()), 90), useSnapshot),
+  ...textKinds("script", 10, "txt", damageScript, play),
+  ...textKinds("mmiotrace", 12, "log", from([samples.MMIOTRACE]), play),
+  ...textKinds("dump", 50, "dump", damageDump, useDump),
+  ...["fermi", "tesla"].map(pushBufferKind),
+  ...["vp2", "vp3-h264", "vp3-mpeg2"].map(mbringKind),
+  ...textKinds("hex", 6, "hex", from([PUSH_BUFFER, PACKETS].map((path) => readFileSync(path, "utf8"))), (bytes) =>
+    readCode(saved(bytes, "hex")),
+  ),
   kind(
     "ctm-elf",
-    20,
+    4,
     "elf",
     (random) => from(executables())(random),
     (bytes) => ISAS.r500.disassemble(wordsOf(bytes)),
   ),
-  ...Object.entries(samples.MESHES).map(([name, sound]) =>
-    kind(`mesh-${name}`, 30, name, from(sound), (bytes) => parseMesh(bytes, `/nowhere/case.${name}`)),
+  ...Object.entries(samples.MESHES).flatMap(([name, sound]) =>
+    textKinds(`mesh-${name}`, 30, name, from(sound), (bytes) => parseMesh(bytes, `/nowhere/case.${name}`)),
   ),
-  kind(
-    "png",
-    15,
-    "png",
-    (random) => damagePng(random, random.pick(samples.pngs())),
-    (bytes) => parseTexture(`0=${saved(bytes, "png")}`),
+  kind("png", 10, "png", damagedPng, useTexture),
+  kind("expect", 3, "png", damagedPng, (bytes) => expectation({ expect: saved(bytes, "png") })(DRAWN)),
+  kind("texture", 8, "dds", from(samples.TEXTURES), useTexture),
+  ...textKinds("values", 4, "csv", from(["1, 2.5, -3e2\n0x10 inf 7i\n"]), (bytes) =>
+    parseBuffer("values", `${["f32", "u8", "s64", "f16"][bytes.length % 4]}@${saved(bytes, "csv")}`),
   ),
-  kind("s-records", 4, "srec", from([writeSRecords(Uint32Array.of(1, 2, 3, 4, 5))]), (bytes) =>
+  ...textKinds("s-records", 4, "srec", from([writeSRecords(Uint32Array.of(1, 2, 3, 4, 5))]), (bytes) =>
     readSRecords(decodeText(bytes, "case"), "case", 0x1000),
   ),
-  kind("firmware", 4, "h", from([HEADER]), (bytes) => readFirmware(saved(bytes, "h"), ISAS.falcon)),
+  ...textKinds("firmware", 4, "h", from([HEADER]), (bytes) => readFirmware(saved(bytes, "h"), ISAS.falcon)),
   kind("rays", 2, "rays", from([Buffer.alloc(64)]), (bytes) => readRays(saved(bytes, "rays"))),
-];
-
-const BINARY = /^(rom|snapshot|disasm|ctm-elf|png|rays)/;
-
-export const PARSER_KINDS = [
-  ...KINDS,
-  ...KINDS.filter(({ name }) => !BINARY.test(name)).map(({ name, extension, damage, use }) =>
-    kind(
-      `long-${name}`,
-      0.1,
-      extension,
-      (random) => pump(random, damage(Object.assign(random, { gentle: true }))),
-      use,
-    ),
-  ),
 ];

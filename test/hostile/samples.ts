@@ -27,7 +27,7 @@ export const bytesOf = (words) => Buffer.from(Uint32Array.from(words).buffer);
 
 /** The bundled programs, each with the instruction set that takes it. */
 export const assembledSamples = once(() =>
-  textsIn("roms", /\.(s|tgsi|il)$/).flatMap((text) =>
+  textsIn("roms", /\.(s|tgsi|il|vuc|vp1|vp2macro)$/).flatMap((text) =>
     Object.entries(ISAS).flatMap(([isa, set]) => {
       const words = unlessRefused(() => set.assemble(text));
       return words ? { isa, text, words } : [];
@@ -37,27 +37,16 @@ export const assembledSamples = once(() =>
 
 const STRING = /"((?:[^"\\\n]|\\.)*)"|`([^`]*)`/g;
 
-/** The lines of the strings in some source files. Those of a parser hold its words, and those of its tests its lines. */
+/** The strings in some source files. Those of a parser hold its words, and those of its tests its programs. */
 export function stringsIn(texts) {
   const strings = texts.flatMap((text) => [...text.matchAll(STRING)].map(([, plain, raw]) => plain ?? raw));
-  const lines = strings.flatMap((string) => string.replace(/\$\{[^}]*\}/g, "1").split(/\\n|\n/));
-  return [...new Set(lines.map((line) => line.trim()))].filter((line) => line && !line.startsWith("../"));
+  return strings
+    .filter((string) => !string.startsWith("../"))
+    .map((string) => string.replace(/\$\{[^}]*\}/g, "1").replaceAll("\\n", "\n"));
 }
 
-/** For each language, the start and the end of a shader that declares what the lines of the tests use. */
-export const SHADER_FRAMES = {
-  tgsi: [
-    "FRAG\nDCL IN[0..2]\nDCL OUT[0..1]\nDCL TEMP[0..3]\nDCL ADDR[0..1]\nDCL CONST[0..20]\nDCL SAMP[0]\nIMM FLT32 {0, 1, 2, 3}",
-    "END",
-  ],
-  il: ["il_ps_2_0\ndcl_input_generic v0\ndcl_input_generic v1\ndcl_literal l0, 0, 1, 2, 3", "end"],
-  ptx: [
-    `.version 7.0\n.target sm_70\n.address_size 64\n.visible .entry k(.param .u64 data) {
-.reg .pred %p<4>; .reg .b32 %r<9>; .reg .b64 %d<9>; .reg .f32 %f<4>;\nld.param.u64 %d0, [data];`,
-    "}",
-  ],
-  usc: ["0 : mov ft0, sh0", "mov r0, ft0;"],
-};
+export const linesIn = (strings) =>
+  [...new Set(strings.flatMap((string) => string.split("\n")).map((line) => line.trim()))].filter(Boolean);
 
 const CORNERS = [0, 0, 0, 2, 0, 0, 2, -1.5, 0, 0, 1, 250];
 const rows = (prefix, count = 4) =>
@@ -164,3 +153,15 @@ export const pngs = once(() =>
     { channels: 1, data: pixels(16, 4), palette },
   ].map((image) => encode({ width: 4, height: 4, ...image })),
 );
+
+const BLOCKS = pixels(64, 256);
+const dds = (code, ...more) =>
+  joined("DDS ", bytesOf([124, 0, 4, 8]), Buffer.alloc(64), code, Buffer.alloc(40), ...more);
+const KTX_SIGNATURE = Buffer.from("\xabKTX 11\xbb\r\n\x1a\n", "latin1");
+
+/** BC3, BC7 and ETC1. */
+export const TEXTURES = [
+  dds("DXT5", BLOCKS),
+  dds("DX10", bytesOf([98, 3, 0, 1, 0]), BLOCKS),
+  joined(KTX_SIGNATURE, bytesOf([0x04030201, 0, 1, 0, 0x8d64, 0, 8, 8, 0, 0, 1, 1, 0, 32]), BLOCKS),
+];

@@ -1,8 +1,8 @@
 // The places in ROMs at which a hostile guest takes over, and the words that the card goes on to use there.
 import { readFileSync } from "node:fs";
 import { Block, componentsOf, entitiesWith, stateOf } from "../../components/world.ts";
-import { openProgram } from "../../src/debug/program.ts";
-import { STAGES } from "../../systems/detail/listing.ts";
+import { openProgram, parseProgram } from "../../src/debug/program.ts";
+import { programsOf, stagesIn } from "../../src/debug/shaders/stages.ts";
 import { guarded } from "./guard.ts";
 import { assembledSamples, filesIn, once } from "./samples.ts";
 import { playStep, stepsOf } from "./steps.ts";
@@ -17,22 +17,32 @@ const LEAST_CODE_WORD = 0x10000;
 
 const isRom = (path) => path.endsWith(".rom") || /^card /m.test(readFileSync(path, "utf8"));
 
+/** A script may hold several scenes, each under a line that starts with ##, after a start that they share. */
+function programsIn(path) {
+  const [start, ...scenes] = path.endsWith(".rom") ? [] : readFileSync(path, "utf8").split(/^(?=## )/m);
+  return scenes.length > 0
+    ? scenes.map((scene) => parseProgram(Buffer.from(start + scene), path))
+    : [openProgram(path)];
+}
+
 /** The bundled ROMs, those of these tests, and any in the folder that BARZERO_HOSTILE_ROMS names. */
 const programs = once(() =>
   ["roms", "test/hostile/scenes", process.env.BARZERO_HOSTILE_ROMS]
     .flatMap((folder) => (folder ? filesIn(folder, /\.(rom|txt)$/) : []))
     .filter(isRom)
-    .map(openProgram),
+    .flatMap(programsIn),
 );
 
 export const romsFor = (card) => programs().filter((program) => program.card === card);
+
+const bundledCode = once(() => new Set(assembledSamples().flatMap(({ words }) => [...words])));
 
 /** The words of the programs that the debugger lists, and of the card's own stores of code. */
 function codeIn(rig) {
   const { world, machine } = rig;
   const found = [];
   rig.listener = { read: (at, length) => found.push(...world.arena.u32.subarray(at >> 2, (at + length) >> 2)) };
-  for (const stage of STAGES) machine.board.debug?.program?.(world, stage);
+  for (const stage of stagesIn(machine)) programsOf(machine)(world, stage);
   rig.listener = undefined;
   for (const entity of entitiesWith(world, Block))
     for (const kind of componentsOf(world, entity))
@@ -62,9 +72,9 @@ function survey(rig, steps) {
     if (step.kind === "poke") add(index + 1, step.at, 4 * step.words.length);
     if (step.kind === "access" && step.value !== undefined) registers.push({ step: index, value: step.value });
   }
-  const code = new Set([...codeIn(rig), ...assembledSamples().flatMap(({ words }) => [...words])]);
+  const code = new Set(codeIn(rig));
   const sites = [registers, ...groups.values()].filter((group) => group.length > 0);
-  const isCode = ({ value }) => value >= LEAST_CODE_WORD && code.has(value);
+  const isCode = ({ value }) => value >= LEAST_CODE_WORD && (code.has(value) || bundledCode().has(value));
   return { sites, code: sites.map((group) => group.filter(isCode)).filter((group) => group.length > 1) };
 }
 

@@ -1,12 +1,12 @@
 // What a host does, in a form that is quick to play and to change, and that can be written as a script.
 import { hex } from "../../components/registers.ts";
 import { HOST_COMMANDS, hostOf } from "../../src/debug/commands/host.ts";
+import { programsOf, stagesIn } from "../../src/debug/shaders/stages.ts";
 import { whoWaits } from "../../src/debug/waits.ts";
 import { describeFault } from "../../src/formats/fault.ts";
 import { Player } from "../../src/machine/player.ts";
 import { busRead, busWrite } from "../../systems/bus/bus.ts";
 import { settle, settleRange } from "../../systems/bus/deferred.ts";
-import { STAGES } from "../../systems/detail/listing.ts";
 
 const SUFFIXES = { 1: "b", 2: "w", 4: "l" };
 const LINE_WORDS = 16;
@@ -86,7 +86,7 @@ export function inspect(rig, closely) {
     whoWaits(new Player(machine));
     debug?.queues?.(world);
     debug?.surfaces?.(world);
-    for (const stage of STAGES) debug?.program?.(world, stage);
+    for (const stage of stagesIn(machine)) programsOf(machine)(world, stage);
   }
   rig.checkZeros();
 }

@@ -3,10 +3,11 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { CARD_KINDS } from "./cards.ts";
 import { clearScratches } from "./guard.ts";
+import { LANGUAGE_KINDS } from "./languages.ts";
 import { PARSER_KINDS } from "./parsers.ts";
 import { Random } from "./random.ts";
 
-const KINDS = new Map([...CARD_KINDS, ...PARSER_KINDS].map((kind) => [kind.name, kind]));
+const KINDS = new Map([...CARD_KINDS, ...LANGUAGE_KINDS, ...PARSER_KINDS].map((kind) => [kind.name, kind]));
 const SLOW_MS = 700;
 const running = new Float64Array(Bun.mmap(process.argv[2]).buffer);
 

@@ -150,7 +150,10 @@ export class Scanner {
   private endsNumber(at: number, toSlash: boolean): boolean {
     const byte = this.bytes[at];
     return (
-      !(byte > SPACE) || byte === HASH || (toSlash && byte === SLASH) || (byte === BACKSLASH && this.isBlankFrom(at + 1))
+      !(byte > SPACE) ||
+      byte === HASH ||
+      (toSlash && byte === SLASH) ||
+      (byte === BACKSLASH && this.isBlankFrom(at + 1))
     );
   }
 
