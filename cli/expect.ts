@@ -30,7 +30,7 @@ const NOTHING: Picture = { width: 0, height: 0, rgba: new Uint8Array() };
 
 function parseOutliers(text: string): (pixels: number) => number {
   if (/^\d+$/.test(text)) return () => Number(text);
-  const percent = /^(\d+\.?\d*|\.\d+)%$/.test(text) ? Number.parseFloat(text) : Number.NaN;
+  const percent = /^(\d+(?:\.\d*)?|\.\d+)%$/.test(text) ? Number.parseFloat(text) : Number.NaN;
   if (percent <= 100) return (pixels) => (pixels * percent) / 100;
   throw new InvalidArgumentError("Give a number of pixels, such as 20, or a share, such as 0.1%.");
 }

@@ -4,7 +4,7 @@ import { MOST_SCRIPT_BYTES, openProgram, playerFor } from "../src/debug/program.
 import { TraceWriter } from "../src/debug/trace.ts";
 import { Travel } from "../src/debug/travel.ts";
 import { InputError } from "../src/errors.ts";
-import { linesFrom, printable, readText } from "../src/formats/text.ts";
+import { linesFrom, linesIn, printable, readText } from "../src/formats/text.ts";
 import { addExamples, addWatchOptions, ExitStatus, type MachineFlags, reportFaults } from "./options.ts";
 
 interface ReplFlags extends MachineFlags {
@@ -21,12 +21,12 @@ async function print(answer: Answer): Promise<void> {
 
 /** A script ends at its first failure. */
 async function runScript(session: Debugger, path: string, text: string): Promise<number> {
-  for (const [index, line] of text.split("\n").entries()) {
-    const answer = session.execute(line);
+  for (const { content, number } of linesIn(text)) {
+    const answer = session.execute(content);
     if (answer) await print(answer);
     if (session.hasQuit) break;
     if (!answer || answer.status === "ok") continue;
-    process.stderr.write(`barzero: ${printable(`${path}:${index + 1}: ${answer.value}`)}\n`);
+    process.stderr.write(`barzero: ${printable(`${path}:${number}: ${answer.value}`)}\n`);
     return answer.status === "expectation" ? ExitStatus.FAILED : ExitStatus.BAD_INPUT;
   }
   const { faults } = session.machine;

@@ -9,11 +9,11 @@ function log(world: World, kind: Fault["kind"], report: FaultReport): void {
   const state = stateOf(world, world.root, FaultLog);
   const same = state.entries.find(
     ({ block, name, detail, address, value }) =>
-      name === report.name &&
-      detail === report.detail &&
-      block === report.block &&
       address === report.address &&
-      value === report.value,
+      value === report.value &&
+      name === report.name &&
+      block === report.block &&
+      detail === report.detail,
   );
   if (same) same.count++;
   else if (state.entries.length === LOG_CAPACITY) state.dropped++;

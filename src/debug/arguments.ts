@@ -50,7 +50,7 @@ export function register(scope: Scope, text: string): Named {
 
 /** A value for a field or a whole word. A negative one is taken in two's complement. */
 export function word(scope: Scope, text: string, target?: Register, field?: Field): number {
-  if (target?.float && /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text)) return floatBits(Number(text));
+  if (target?.float && /^[-+]?(\d+(?:\.\d*)?|\.\d+)(e[-+]?\d+)?$/i.test(text)) return floatBits(Number(text));
   const most = field?.mask ?? 0xffffffff;
   const value = evaluate(scope, text, (field ?? target)?.values);
   return within(value < 0 && ~value <= most ? value & BigInt(most) : value, most, field?.name ?? "a word");

@@ -9,7 +9,7 @@ import { describeSize, readFile } from "../formats/files.ts";
 import { isMmiotrace } from "../formats/mmiotrace.ts";
 import { isRecording, parseRom, ROM_LIMITS } from "../formats/rom.ts";
 import { SNAPSHOT_FILE } from "../formats/snapshot.ts";
-import { tryDecodeText } from "../formats/text.ts";
+import { lineAt, linesIn, tryDecodeText } from "../formats/text.ts";
 import { perform } from "../machine/host.ts";
 import { Machine, type MachineOptions } from "../machine/machine.ts";
 import { Player, type Program } from "../machine/player.ts";
@@ -55,28 +55,39 @@ function scriptCommand(words: readonly string[]): ReturnType<typeof HOST_COMMAND
   return HOST_COMMANDS.match(words);
 }
 
+/** Every line is checked at once, and read again when it runs, so that only its place is kept. */
 function script(bytes: Uint8Array, name: string, text: string): Program {
-  const lines = text.split("\n").flatMap((line, index) => {
-    const words = wordsOf(line);
-    if (words.length === 0) return [];
-    const place = `${name}:${index + 1}`;
-    return { place, args: words.slice(1), command: at(place, () => scriptCommand(words)) };
-  });
-  if (lines.length === 0) throw new InputError(`${name}: it holds no commands; check the path`);
-  const [first] = lines;
+  const [starts, numbers]: number[][] = [[], []];
+  for (const { content, number, start } of linesIn(text)) {
+    const words = wordsOf(content);
+    if (words.length === 0) continue;
+    at(`${name}:${number}`, () => scriptCommand(words));
+    starts.push(start);
+    numbers.push(number);
+  }
+  if (starts.length === 0) throw new InputError(`${name}: it holds no commands; check the path`);
+  const placeOf = (index: number): string => `${name}:${numbers[index]}`;
+  const stepAt = (index: number): { command: ReturnType<typeof scriptCommand>; args: string[] } => {
+    const words = wordsOf(lineAt(text, starts[index]));
+    return { command: scriptCommand(words), args: words.slice(1) };
+  };
+  const first = stepAt(0);
   const card = first.command === HOST_COMMANDS.get("card") ? first.args[0] : undefined;
   return {
     name,
-    card: card && at(first.place, () => findBoard(card).name),
+    card: card && at(placeOf(0), () => findBoard(card).name),
     bytes,
-    length: lines.length,
+    length: starts.length,
     execute(machine, index) {
-      const { command, args } = lines[index];
+      const { command, args } = stepAt(index);
       const host = hostOf(machine, stateOf(machine.world, machine.world.root, Playback).variables);
       return "wait" in command ? command.wait(host, args) : void command.run(host, args);
     },
-    placeOf: (index) => lines[index].place,
-    textOf: (_machine, index) => [nameOf(lines[index].command), ...lines[index].args].join(" "),
+    placeOf,
+    textOf(_machine, index) {
+      const { command, args } = stepAt(index);
+      return [nameOf(command), ...args].join(" ");
+    },
   };
 }
 
@@ -92,8 +103,14 @@ export function parseProgram(bytes: Uint8Array, name: string): Program {
   throw new InputError(`${name}: this is not a barzero ROM, neither a recording nor a text script; check the path`);
 }
 
+/** Only a recording may be longer than a script. A snapshot is read too, to be told from one by name. */
+export const readProgram = (path: string): Uint8Array =>
+  readFile(path, (start) =>
+    isRecording(start) || hasSignature(start, SNAPSHOT_FILE) ? ROM_LIMITS.fileBytes : MOST_SCRIPT_BYTES,
+  );
+
 export function openProgram(path: string): Program {
-  return parseProgram(readFile(path, ROM_LIMITS.fileBytes), path);
+  return parseProgram(readProgram(path), path);
 }
 
 /** A new machine at tick 0, with the card that the ROM or else the options name. */

@@ -80,8 +80,13 @@ export function versionOf(bytes: Uint8Array): number {
   return new DataView(bytes.buffer, bytes.byteOffset).getUint32(SIGNATURE_BYTES, true);
 }
 
-/** Checks the whole file before it unpacks anything. */
-export function readContainer(bytes: Uint8Array, name: string, kind: ContainerKind): Uint8Array[] {
+/** Checks the whole file before it unpacks anything. `check` may refuse a chunk before the next is unpacked. */
+export function readContainer(
+  bytes: Uint8Array,
+  name: string,
+  kind: ContainerKind,
+  check?: (chunk: Uint8Array, index: number) => void,
+): Uint8Array[] {
   const { noun, mend, mostUnpackedBytes } = kind;
   if (!hasSignature(bytes, kind)) throw new InputError(`${name}: this is not a barzero ${noun}; check the path`);
   const need = (end: number): void => {
@@ -118,9 +123,10 @@ export function readContainer(bytes: Uint8Array, name: string, kind: ContainerKi
   }
   if (at < bytes.length && !kind.openEnded) throw damaged(name, kind, `it goes on after its end at byte ${at}`);
 
-  return chunks.map(({ at, packed, size }) => {
+  return chunks.map(({ at, packed, size }, index) => {
     const chunk = unpack(packed, size);
     if (chunk?.length !== size) throw damaged(name, kind, `the chunk at byte ${at} does not unpack`);
+    check?.(chunk, index);
     return chunk;
   });
 }

@@ -5,6 +5,7 @@ import { basename, dirname, join } from "node:path";
 import { KIB, MIB } from "../../components/arena.ts";
 import { InputError } from "../errors.ts";
 
+const START_BYTES = 16;
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "no such file or folder; check the path",
   ENOTDIR: "part of the path is not a folder; check the path",
@@ -26,23 +27,28 @@ export function describeSize(bytes: number): string {
   return bytes >= KIB ? `${+(bytes / KIB).toFixed(1)} KiB` : `${bytes} bytes`;
 }
 
-/** A file's bytes. A pipe or a device is read up to the limit too. */
-export function readFile(path: string, mostBytes: number): Uint8Array {
-  const tooLarge = new InputError(`${path}: it is larger than the limit of ${describeSize(mostBytes)}`);
+/** A file's bytes. A pipe or a device is read up to the limit too. The limit may depend on how the file starts. */
+export function readFile(path: string, limit: number | ((start: Uint8Array) => number)): Uint8Array {
   let descriptor: number | undefined;
+  const check = (size: number, start: Uint8Array): void => {
+    const most = typeof limit === "number" ? limit : limit(start);
+    if (size > most) throw new InputError(`${path}: it is larger than the limit of ${describeSize(most)}`);
+  };
   try {
     descriptor = fs.openSync(path, "r");
-    const { size } = fs.fstatSync(descriptor);
-    if (size > mostBytes) throw tooLarge;
+    const found = fs.fstatSync(descriptor);
+    const size = found.isFile() ? found.size : 0;
+    const start = new Uint8Array(START_BYTES);
+    if (size > 0) check(size, start.subarray(0, fs.readSync(descriptor, start, 0, START_BYTES, 0)));
     const pieces: Uint8Array[] = [];
-    for (let total = 0; total <= mostBytes; ) {
+    for (let total = 0; ; ) {
       const piece = new Uint8Array(Math.max(size - total, 64 * KIB));
       const count = fs.readSync(descriptor, piece);
       if (count === 0) return pieces.length === 1 ? pieces[0] : Bun.concatArrayBuffers(pieces, total, true);
       pieces.push(count * 2 < piece.length ? piece.slice(0, count) : piece.subarray(0, count));
       total += count;
+      check(total, pieces[0]);
     }
-    throw tooLarge;
   } catch (error) {
     throw fileError(path, "read", error);
   } finally {

@@ -3,6 +3,7 @@ import { constants, gunzipSync, inflateSync } from "node:zlib";
 import { MIB } from "../../components/arena.ts";
 import { InputError } from "../errors.ts";
 import { describeSize } from "./files.ts";
+import { linesIn } from "./text.ts";
 
 /** Of a file once it is unpacked, and of all the buffers in it. */
 export const MOST_DUMP_BYTES = 256 * MIB;
@@ -129,8 +130,8 @@ export function parseErrorState(text: string, name: string): Dump {
     room -= open.words.byteLength;
     [open, hexWords] = [undefined, []];
   };
-  for (const whole of text.split("\n")) {
-    const line = whole.replace(QUOTATION, "").replace(BLANKS, " ").trimEnd();
+  for (const { content } of linesIn(text)) {
+    const line = content.replace(QUOTATION, "").replace(BLANKS, " ").trimEnd();
     const word = HEX_LINE.exec(line);
     if (open && word) {
       if (wide(word[1]) === 4 * hexWords.length) hexWords.push(wide(word[2]));

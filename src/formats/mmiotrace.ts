@@ -1,5 +1,6 @@
 // The log that Linux's mmiotrace writes of a driver's accesses to a device.
 import { InputError } from "../errors.ts";
+import { linesIn } from "./text.ts";
 
 export interface TracedAccess {
   readonly line: number;
@@ -34,10 +35,10 @@ export function parseMmiotrace(text: string, name: string): TracedAccess[] {
   const devices: Bar[][] = [];
   const accesses: TracedAccess[] = [];
   let [card, firstSeconds, time] = [undefined as Bar[] | undefined, 0, 0];
-  for (const [index, content] of text.split("\n").entries()) {
+  for (const { content, number } of linesIn(text)) {
     const words = content.trim().split(/\s+/);
     const keyword = words[0].toUpperCase();
-    const refuse = (cause: string): InputError => new InputError(`${name}:${index + 1}: ${cause}`);
+    const refuse = (cause: string): InputError => new InputError(`${name}:${number}: ${cause}`);
     if (keyword === "" || keyword.startsWith("#")) continue;
     if (!KEYWORDS.includes(keyword)) throw refuse(`an mmiotrace's lines start with one of ${KEYWORDS.join(", ")}`);
     if (keyword === "PCIDEV") {
@@ -65,7 +66,7 @@ export function parseMmiotrace(text: string, name: string): TracedAccess[] {
       const size = Math.min(width, 4) as TracedAccess["size"];
       const value = Number(BigInt.asUintN(8 * size, whole >> BigInt(8 * done)));
       accesses.push({
-        line: index + 1,
+        line: number,
         write: keyword === "W",
         size,
         time,

@@ -232,11 +232,22 @@ function decodeChunk(chunk: Uint8Array, name: string, operations: HostOperation[
     if (kind === "fill") return { kind, address, length, byte: number(1) };
     return { kind, address, bytes: chunk.subarray(skip(length), at) };
   };
-  while (at < chunk.length) {
-    if (operations.push(next()) > ROM_LIMITS.operations) {
-      throw new InputError(`${name}: the ROM has more than the limit of ${ROM_LIMITS.operations} operations`);
-    }
+  while (at < chunk.length) operations.push(next());
+}
+
+/** For each of `KINDS`, the bytes between its first one and any data. */
+const OPERAND_BYTES = [ADDRESS_BYTES, ADDRESS_BYTES + 4, ADDRESS_BYTES + 4, ADDRESS_BYTES + 5, 0, ADDRESS_BYTES + 8, 0];
+
+/** Counts without building anything, and only until there are more than `most`. */
+function operationsIn(chunk: Uint8Array, most: number): number {
+  const view = new DataView(chunk.buffer, chunk.byteOffset, chunk.length);
+  let count = 0;
+  for (let at = 0; at < chunk.length && count <= most; count++) {
+    const kind = chunk[at] & KIND_MASK;
+    at += 1 + (OPERAND_BYTES[kind] ?? chunk.length);
+    if (KINDS[kind] === "bytes" && at <= chunk.length) at += view.getUint32(at - 4, true);
   }
+  return count;
 }
 
 function cardIn(description: Uint8Array | undefined): unknown {
@@ -249,7 +260,13 @@ function cardIn(description: Uint8Array | undefined): unknown {
 
 /** `name` is the file's, for messages. */
 export function parseRom(bytes: Uint8Array, name: string): Rom {
-  const [description, ...chunks] = readContainer(bytes, name, hasSignature(bytes, DRAFT_FILE) ? DRAFT_FILE : ROM_FILE);
+  let room = ROM_LIMITS.operations;
+  const kind = hasSignature(bytes, DRAFT_FILE) ? DRAFT_FILE : ROM_FILE;
+  const [description, ...chunks] = readContainer(bytes, name, kind, (chunk, index) => {
+    if (index > 0) room -= operationsIn(chunk, room);
+    if (room < 0)
+      throw new InputError(`${name}: the ROM has more than the limit of ${ROM_LIMITS.operations} operations`);
+  });
   const card = cardIn(description);
   if (typeof card !== "string") throw damaged(name, ROM_FILE, "it names no card");
   const operations: HostOperation[] = [];

@@ -43,6 +43,21 @@ export function readText(path: string, mostBytes: number): string {
   return decodeText(readFile(path, mostBytes), path);
 }
 
+/** The lines that are not empty, one at a time: a list of them all can take a hundred times the text's memory. */
+export function* linesIn(text: string): Generator<{ content: string; number: number; start: number }> {
+  for (let start = 0, number = 1; start < text.length; start++, number++) {
+    if (text[start] === "\n") continue;
+    const content = lineAt(text, start);
+    yield { content, number, start };
+    start += content.length;
+  }
+}
+
+export function lineAt(text: string, start: number): string {
+  const end = text.indexOf("\n", start);
+  return text.slice(start, end < 0 ? text.length : end);
+}
+
 /** The lines of a stream, each as soon as it has ended. */
 export async function* linesFrom(
   stream: AsyncIterable<Uint8Array>,

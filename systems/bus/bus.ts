@@ -12,6 +12,7 @@ import {
   baseOf,
   bridgeOf,
   decode,
+  decodersOf,
   OPEN_BUS,
   readConfig,
   selectedConfig,
@@ -98,6 +99,28 @@ function eachAccess(address: number, length: number, visit: (offset: number, siz
   }
 }
 
+/** Like `eachAccess`, but a master abort ends the burst, which goes on only where a BAR starts. */
+function eachWrite(
+  world: World,
+  address: number,
+  length: number,
+  valueAt: (offset: number, size: 1 | 4) => number,
+): void {
+  let resumeAt = address;
+  eachAccess(address, length, (offset, size) => {
+    const at = address + offset;
+    if (at < resumeAt) return;
+    const isAnswered = locateIn(ramOf(world), at, size) !== NOWHERE || decode(world, "memory", at);
+    busWrite(world, "memory", at, size, valueAt(offset, size));
+    if (!isAnswered)
+      resumeAt = Math.min(
+        ...decodersOf(world)
+          .map(baseOf)
+          .filter((base) => base > at),
+      );
+  });
+}
+
 export function busReadBytes(world: World, address: number, length: number): Uint8Array {
   const bytes = new Uint8Array(length);
   const plain = plainBytes(world, address, length, false);
@@ -121,17 +144,13 @@ export function busWriteBytes(world: World, address: number, bytes: Uint8Array):
     return;
   }
   const view = new DataView(bytes.buffer, bytes.byteOffset);
-  eachAccess(address, bytes.length, (offset, size) => {
-    busWrite(world, "memory", address + offset, size, size === 4 ? view.getUint32(offset, true) : bytes[offset]);
-  });
+  eachWrite(world, address, bytes.length, (offset, size) =>
+    size === 4 ? view.getUint32(offset, true) : bytes[offset],
+  );
 }
 
 export function busFill(world: World, address: number, length: number, byte: number): void {
   const plain = plainBytes(world, address, length, true);
   if (plain) plain.fill(byte);
-  else {
-    eachAccess(address, length, (offset, size) => {
-      busWrite(world, "memory", address + offset, size, size === 4 ? byte * 0x01010101 : byte);
-    });
-  }
+  else eachWrite(world, address, length, (_offset, size) => (size === 4 ? byte * 0x01010101 : byte));
 }

@@ -160,7 +160,7 @@ export class Scanner {
   }
 }
 
-export const FLOAT = /[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan)/iy;
+export const FLOAT = /[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan)/iy;
 
 export function floatOf(text: string): number {
   return /inf/i.test(text) ? (text.startsWith("-") ? -Infinity : Infinity) : Number(text);

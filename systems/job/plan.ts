@@ -128,12 +128,10 @@ export class Plan {
 
   locate(name: string, pc?: number, count?: number): Location {
     const { program } = this;
+    const found = program.buffers.get(name) ?? program.locate(name, pc, count);
+    if (found) return found;
     const known = [...new Set([...program.outputs, ...program.buffers.keys()])].slice(0, 8).join(", ");
-    return (
-      program.buffers.get(name) ??
-      program.locate(name, pc, count) ??
-      refuse(`the shader has no register or buffer ${quote(name)}${known && `; it has, for example, ${known}`}`)
-    );
+    return refuse(`the shader has no register or buffer ${quote(name)}${known && `; it has, for example, ${known}`}`);
   }
 
   private set({ name, corners }: Setting): void {

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { InputError } from "../../src/errors.ts";
 import { ContainerWriter } from "../../src/formats/container.ts";
 import { parseRom, ROM_FILE, RomWriter } from "../../src/formats/rom.ts";
+import { Machine } from "../../src/index.ts";
 import { scratchFolder } from "../scratch.ts";
 
 const path = scratchFolder()("a.rom");
@@ -63,4 +64,15 @@ test("nonsense under a good checksum gives operations or a message", async () =>
       expect(error).toBeInstanceOf(InputError);
     }
   }
+});
+
+test("a fill where nothing answers is one fault, and goes on where a BAR starts", () => {
+  const writer = new RomWriter(path, "gt215");
+  const vram = 0xc0000000;
+  writer.add({ kind: "fill", address: vram - 0x2000000, length: 0x2000004, byte: 7 });
+  writer.finish();
+  using machine = new Machine({ rom: path });
+  machine.run();
+  expect(machine.faults).toMatchObject([{ name: "MASTER_ABORT", address: vram - 0x2000000, count: 1 }]);
+  expect(Number(machine.command(`readl ${vram}`).value)).toBe(0x07070707);
 });

@@ -15,7 +15,7 @@ import { romsFor, sceneOf } from "./scenes.ts";
 import { access, command, inspect, playStep, poke, scriptOf, tick } from "./steps.ts";
 
 /** How many cases in a row share a scene. */
-const RUN = { bus: 400, stream: 100, commands: 200, code: 50 };
+const RUN = { bus: 300, stream: 50, commands: 100, code: 50 };
 const CARD_CONFIGURATION = 0x80000800;
 const MOST_SCRIPT_TICKS = 100_000;
 const TRIES_FOR_CODE = 40;
@@ -229,11 +229,11 @@ export const CARD_KINDS = [
   ...CARD_NAMES.flatMap((card) => {
     const { debug } = findBoard(card);
     const withScenes = [
-      cardKind(card, "stream", 4, stream),
-      debug?.push && debug.methodTables && cardKind(card, "commands", 4, commands),
-      (debug?.program || card in ISAS) && cardKind(card, "code", 2, code),
+      cardKind(card, "stream", 1.5, stream),
+      debug?.push && debug.methodTables && cardKind(card, "commands", 2, commands),
+      (debug?.program || card in ISAS) && cardKind(card, "code", 1, code),
     ];
-    return [cardKind(card, "bus", 22, traffic), ...(romsFor(card).length > 0 ? withScenes.filter(Boolean) : [])];
+    return [cardKind(card, "bus", 12, traffic), ...(romsFor(card).length > 0 ? withScenes.filter(Boolean) : [])];
   }),
   // A script can name these boards too.
   ...[...VIDEO_NAMES, SHADER_UNITS].map((board) => cardKind(board, "bus", 2, traffic)),

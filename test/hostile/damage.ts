@@ -93,7 +93,7 @@ export function damageJson(random, sound) {
     const keyOf = (node) => {
       const keys = Object.keys(node);
       // In a snapshot, registers are words whatever the file says. The other state has more ways to be wrong.
-      const loose = node === root.blocks ? keys.filter((key) => /^[a-z]/.test(Object.keys(node[key])[0])) : [];
+      const loose = node === root.blocks ? keys.filter((key) => /^[a-z]/.test(Object.keys(node[key] ?? {})[0])) : [];
       if (loose.length > 0 && !random.oneIn(4)) return random.pick(loose);
       return node.blocks && !random.oneIn(4) ? "blocks" : random.pick(keys);
     };

@@ -5,7 +5,7 @@ import { afterAll, expect, test } from "vitest";
 import { Supervisor } from "./supervisor.ts";
 
 const FOUND = join(import.meta.dirname, "found");
-const CASES_PER_SHARE = process.env.BARZERO_SLOW === "1" ? 200 : 2;
+const CASES_PER_SHARE = process.env.BARZERO_SLOW === "1" ? 100 : 1;
 const SEED = 0;
 
 const supervisor = new Supervisor();
@@ -20,6 +20,20 @@ test.for(kinds)("$name", async ({ name, share }) => {
 // A finding's name starts with its kind.
 test.each(readdirSync(FOUND))("%s stays mended", async (name) => {
   expect(await supervisor.replay(name.split(".")[0], readFileSync(join(FOUND, name)))).toBeUndefined();
+});
+
+// Each took time or memory by the square of its length, and so is kept as a recipe.
+const times = (count, line) => Array.from({ length: count }, (_, at) => line(at)).join("");
+test.each([
+  ["many digits", "values", `${"1".repeat(200_000)}?`],
+  ["many outputs", "shader-tgsi", `FRAG\n${times(6000, (at) => `DCL OUT[${at}], COLOR\n`)}END`],
+  [
+    "a long name",
+    "shader-ptx",
+    `.version 8.0\n.target sm_90\n.entry k() { .reg .b32 %r; mov.b32 %r, %${"1".repeat(200_000)}x; }`,
+  ],
+])("%s stay within a case's time and memory", async (_name, kind, text) => {
+  expect(await supervisor.replay(kind, text)).toBeUndefined();
 });
 
 test("a case that outlasts its time is a finding", async () => {

@@ -49,8 +49,8 @@ function isaKinds([name, isa]) {
   const kindFor = ({ length }) => [...isa.kinds, undefined][(length >> 2) % (isa.kinds.length + 1)];
   const assemble = (bytes) => isa.assemble(decodeText(bytes, "case"), kindFor(bytes));
   return [
-    ...textKinds(`asm-${name}`, 18, "s", (random) => damageText(random, text(random), language()), assemble),
-    kind(`disasm-${name}`, 10, "bin", code, (bytes) => isa.disassemble(wordsOf(bytes), kindFor(bytes))),
+    ...textKinds(`asm-${name}`, 20, "s", (random) => damageText(random, text(random), language()), assemble),
+    kind(`disasm-${name}`, 14, "bin", code, (bytes) => isa.disassemble(wordsOf(bytes), kindFor(bytes))),
   ];
 }
 
@@ -119,7 +119,7 @@ function shaderKinds(name) {
     if (random.oneIn(2)) pieces.push(damageText(random, pieces.pop(), language()));
     return Buffer.from(framed(name, pieces));
   };
-  return textKinds(`shader-${name}`, 12, name, damage, (bytes) => runShader(name, bytes));
+  return textKinds(`shader-${name}`, 8, name, damage, (bytes) => runShader(name, bytes));
 }
 
 /** Random instructions run on a video processor, with registers that the file's length chooses. */
@@ -148,7 +148,9 @@ function videoKind(name) {
     rig.reset();
     const [processor, random] = [processorOf(rig.machine), new Random(bytes.length)];
     loadProgram(rig.machine, { source: { name, text: decodeText(bytes, name) }, buffers: [], set: [] });
-    for (const register of random.times(random.few(40), () => processor.storage(random.pick(processor.registers))))
+    for (const register of random.times(random.few(40), () =>
+      processor.storage(random.pick(processor.registers).toLowerCase().replace("$", "")),
+    ))
       register.set?.(random.below(register.length), random.awkward() & (register.mask ?? -1));
     runProgram(rig.machine, VIDEO_TICKS, false);
     processor.output?.();

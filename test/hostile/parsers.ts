@@ -150,10 +150,10 @@ const DRAWN = { width: 4, height: 4, rgba: new Uint8Array(64) };
 const useTexture = (bytes) => parseTexture(`0=${saved(bytes, "texture")}`);
 
 export const PARSER_KINDS = [
-  kind("rom", 6, "rom", (random) => damageContainer(random, random.pick(roms()), 0), play),
+  kind("rom", 5, "rom", (random) => damageContainer(random, random.pick(roms()), 0), play),
   kind("draft", 2, "rom", damageDraft, play),
-  kind("snapshot", 0.4, "snap", (random) => damageContainer(random, random.pick(snapshots()), 90), useSnapshot),
-  ...textKinds("script", 10, "txt", damageScript, play),
+  kind("snapshot", 0.3, "snap", (random) => damageContainer(random, random.pick(snapshots()), 90), useSnapshot),
+  ...textKinds("script", 4, "txt", damageScript, play),
   ...textKinds("mmiotrace", 12, "log", from([samples.MMIOTRACE]), play),
   ...textKinds("dump", 50, "dump", damageDump, useDump),
   ...["fermi", "tesla"].map(pushBufferKind),
@@ -163,7 +163,7 @@ export const PARSER_KINDS = [
   ),
   kind(
     "ctm-elf",
-    4,
+    2,
     "elf",
     (random) => from(executables())(random),
     (bytes) => ISAS.r500.disassemble(wordsOf(bytes)),

@@ -9,6 +9,7 @@ const ROOT = join(import.meta.dirname, "../..");
 /** Processor time, so that a busy machine finds no hangs. */
 const HANG_SECONDS = 10;
 const MOST_RESIDENT_BYTES = 4 * 2 ** 30;
+const GARBAGE_BYTES = 64 * 2 ** 20;
 const POLL_MS = 200;
 const [CLOCK_TICKS, PAGE] = [100, 4096];
 
@@ -30,6 +31,8 @@ export class Supervisor {
   #start() {
     // A touch of a guarded page ends the worker, and that is no crash of Bun's to report.
     const env = { ...process.env, BARZERO_HOSTILE_FOLDER: this.folder, BUN_ENABLE_CRASH_REPORTING: "0" };
+    // Bun takes each arena for a full heap, and would let gigabytes of garbage pass for a case's own memory.
+    env.BUN_JSC_gcMaxHeapSize = String(GARBAGE_BYTES);
     const child = spawn(process.execPath, [join(import.meta.dirname, "worker.ts"), this.#marker], { cwd: ROOT, env });
     const worker = { child, lines: createInterface({ input: child.stdout })[Symbol.asyncIterator](), said: "" };
     child.stderr.on("data", (text) => {

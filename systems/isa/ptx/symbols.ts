@@ -80,7 +80,7 @@ export class Scope {
   }
 
   find(name: string): Meaning | undefined {
-    const [, stem, digits] = /^(.*?)(0|[1-9]\d*)$/.exec(name) ?? [];
+    const [, stem, digits] = /^(.*?)(0|[1-9]\d{0,9})$/.exec(name) ?? [];
     const family = this.families.get(stem);
     if (!this.names.has(name) && family && Number(digits) < family.count) this.names.set(name, family.make());
     return this.names.get(name) ?? this.parent?.find(name);

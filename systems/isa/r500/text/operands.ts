@@ -32,7 +32,7 @@ export const SWIZZLE_NUMBERS = new Map([
 const SOURCES = [0, 1, 2];
 /** What Mesa puts into an address that nothing reads. */
 const UNUSED = put(Source.INLINE);
-const NUMBER = /(\d+\.?\d*|\.\d+)(e[-+]?\d+)?/y;
+const NUMBER = /(\d+(?:\.\d*)?|\.\d+)(e[-+]?\d+)?/y;
 const INLINE_CONSTANTS = Array.from({ length: Temporary.INDEX.mask + 1 }, (_, bits) => inlineConstant(bits));
 
 /** The RGB and alpha parts of a source have an address each. */
