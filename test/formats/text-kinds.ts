@@ -1,5 +1,6 @@
 // Every kind of text file that barzero reads: a sample, and what its reader makes of a file.
 import { readFileSync } from "node:fs";
+import { readCode } from "../../cli/disasm.ts";
 import { listDump, parseDump } from "../../src/debug/g45-dump.ts";
 import { openProgram, playerFor } from "../../src/debug/program.ts";
 import { readFirmware } from "../../src/formats/firmware.ts";
@@ -58,6 +59,8 @@ export const TEXT_KINDS = {
     writeSRecords(Uint32Array.of(1, 2, 3, 4, 5)),
     (path) => readSRecords(readText(path, MOST_BYTES), path, MOST_BYTES),
   ],
+  "fermi.hex": [readFileSync("roms/fermi.hex", "utf8"), (path) => readCode(path)],
+  "mbring.txt": [readFileSync("roms/video/slice.txt", "utf8"), (path) => readCode(path, true)],
   "values.csv": ["1, 2.5, 3\n4, 5, 6\n", (path) => parseBuffer("values", `f32@${path}`)],
   ...Object.fromEntries([
     ...Object.entries(ISAS).map(([name, isa]) => [
