@@ -1,5 +1,6 @@
 import { dlopen } from "bun:ffi";
 import { existsSync } from "node:fs";
+import { isAbsolute } from "node:path";
 import type { Command } from "commander";
 import { InputError } from "../src/errors.ts";
 import { printable } from "../src/formats/text.ts";
@@ -16,11 +17,14 @@ function checkSystem(): void {
   if (!existsSync("/proc/self/fd")) throw new InputError("/proc is not mounted");
 }
 
-function checkLibrary(file: string, symbol: string, debianPackage: string): void {
+/** For a library that is there, the loader's own message names the one that it lacks. */
+function checkLibrary(file: string, debianPackage: string): void {
   try {
-    dlopen(file, { [symbol]: { returns: "void" } }).close();
-  } catch {
-    throw new InputError(`${file} cannot be loaded; install it (on Debian: apt install ${debianPackage})`);
+    dlopen(file, { malloc: { returns: "ptr" } }).close();
+  } catch (error) {
+    const lack = (error as Error).message.replace(/^Failed to open library ".*?": /, "");
+    const cause = isAbsolute(file) ? lack : `${file} cannot be loaded`;
+    throw new InputError(`${cause}; install it (on Debian: apt install ${debianPackage})`);
   }
 }
 
@@ -28,11 +32,14 @@ function doctor(): void {
   const checks: Check[] = [
     ["Linux with /proc", checkSystem],
     ["a C compiler, or the library that it built", nativeParts],
-    ["EGL", () => checkLibrary("libEGL.so.1", "eglGetDisplay", "libegl1")],
-    ["Mesa's EGL", () => checkLibrary("libEGL_mesa.so.0", "__egl_Main", "libegl-mesa0")],
+    ["EGL", () => checkLibrary("libEGL.so.1", "libegl1")],
+    ["Mesa's EGL", () => checkLibrary("libEGL_mesa.so.0", "libegl-mesa0")],
     ...Array.from(
       SUPPORT,
-      ([card, load]): Check => [`the driver for ${card}`, () => checkMesaDriver(load().mesaDriver)],
+      ([card, load]): Check => [
+        `the driver for ${card}`,
+        () => checkLibrary(checkMesaDriver(load().mesaDriver), "libgl1-mesa-dri"),
+      ],
     ),
   ];
   for (const [subject, check] of checks) {

@@ -42,7 +42,8 @@ function compile(path: string, flags: readonly string[]): void {
     const { error, status, stderr } = spawnSync("cc", ["-o", partial, ...flags], { cwd: SOURCES, encoding: "utf8" });
     if (error) throw new InputError(`cannot run cc, which exec needs once to build its library; ${MEND}`);
     if (status !== 0 || !fs.existsSync(partial)) {
-      throw new InputError(`cc cannot build exec's library; ${MEND}\n${stderr.trimEnd()}`);
+      const cause = /^.*error.*$/m.exec(stderr)?.[0] ?? stderr.trimEnd();
+      throw new InputError(`cc cannot build exec's library; ${MEND}\n${cause}`);
     }
     fs.renameSync(partial, path);
   } finally {

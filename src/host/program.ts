@@ -23,9 +23,12 @@ export interface ProgramOptions {
 }
 type Stream = "inherit" | "ignore" | "pipe" | number;
 
-export function checkMesaDriver(file: string): void {
+/** Gives the driver's path. */
+export function checkMesaDriver(file: string): string {
   const chosen = process.env.LIBGL_DRIVERS_PATH;
-  if ((chosen ? chosen.split(delimiter) : DRIVER_FOLDERS).some((folder) => existsSync(join(folder, file)))) return;
+  const paths = (chosen ? chosen.split(delimiter) : DRIVER_FOLDERS).map((folder) => join(folder, file));
+  const found = paths.find((path) => existsSync(path));
+  if (found) return found;
   throw new InputError(
     chosen
       ? `Mesa's driver ${file} is not in LIBGL_DRIVERS_PATH (${chosen}); unset that, or add the driver's folder`
