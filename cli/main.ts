@@ -53,6 +53,8 @@ async function parse(args: readonly string[]): Promise<void> {
 
 export async function main(args: readonly string[]): Promise<void> {
   endWithLauncher();
+  // Bun's own console passes over a failed write, so a full disk would lose a result and still give status 0.
+  console.log = (line: string) => void process.stdout.write(`${line}\n`);
   // A reader such as `head` may leave early.
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code === "EPIPE") process.exit();
@@ -65,7 +67,7 @@ export async function main(args: readonly string[]): Promise<void> {
     if (error instanceof CommanderError) process.exit(error.exitCode && ExitStatus.BAD_INPUT);
     if (!(error instanceof InputError)) throw error;
     process.stderr.write(`barzero: ${printable(error.message, true)}\n`);
-    process.exit(ExitStatus.BAD_INPUT);
+    process.stdout.write("", () => process.exit(ExitStatus.BAD_INPUT));
   }
 }
 

@@ -1,4 +1,4 @@
-// A ROM is the host's side of the bus. docs/roms.md describes the format.
+// A ROM is the host's side of the bus. docs/formats.md describes the format.
 import { statSync } from "node:fs";
 import { MIB } from "../../components/arena.ts";
 import type { AccessSize } from "../../systems/bus/bus.ts";

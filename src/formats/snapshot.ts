@@ -1,4 +1,4 @@
-// A snapshot's file. docs/roms.md describes the format.
+// A snapshot's file. docs/formats.md describes the format.
 import { MIB } from "../../components/arena.ts";
 import { type ContainerKind, ContainerWriter, damaged, readContainer, versionOf } from "./container.ts";
 import { readFile } from "./files.ts";

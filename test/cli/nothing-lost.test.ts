@@ -34,6 +34,16 @@ test.each([
   expect([status, stderr, files]).toEqual([2, expect.stringMatching(/^barzero: .*out: cannot write it.*\n$/), ["out"]]);
 });
 
+test.each([
+  "run roms/rectangle.txt --json",
+  "decode roms/rectangle.txt",
+  "trace roms/cornell.obj --size 8 --json",
+  "shader roms/shaders/rings.tgsi --size 8x8 --json",
+])("with no room for its standard output, %s fails", (command) => {
+  const { status, stderr } = expectOldFile(`"$0" "$1" ${command} >/dev/full`);
+  expect([status, stderr]).toEqual([2, expect.stringMatching(/^barzero: cannot write the output/)]);
+});
+
 // Every file goes through `PendingFile`, which the test of imports sees to.
 test.each(["writeFileSync", "fsyncSync", "renameSync"])("a kill at %s leaves the old file", (call) => {
   const program = `
