@@ -30,7 +30,7 @@ export const SIZES = ["b8", "b16", "b32"];
 const WORD_BYTES = 4;
 export const BIT_RANGE = { SHIFT: 5, MASK: 0x1f } as const;
 
-const ALIASES = new Map([
+const ALIASES = new Map<string, string>([
   ...CONDITIONS.flatMap((names) => names.map((name) => [`bra ${name}`, `bra ${names[0]}`] as const)),
   ...[0, 1, 2, 3].map((reason) => [`trap ${reason}`, `trap 0x${reason}`] as const),
 ]);
