@@ -13,6 +13,7 @@ import {
   parseErrorState,
   wordsOfBytes,
 } from "../formats/i915-error.ts";
+import { asWritten, refuseOtherPackers, withoutZeroTail } from "../formats/i915-paste.ts";
 import { tryDecodeText } from "../formats/text.ts";
 import { findGeneration, foreignTitle, generationOfDevice } from "./intel-tables.ts";
 
@@ -165,13 +166,16 @@ function guessGeneration([first]: readonly DumpedBuffer[]): Generation | undefin
 
 /** Gives nothing if the bytes are neither an error state nor a batch. `isIntel` says that binary data is a batch. */
 export function parseDump(packed: Uint8Array, name: string, isIntel: boolean): Dump | undefined {
+  refuseOtherPackers(packed, name);
   const { bytes, whole } = gunzipped(packed, name);
   const warnings = whole ? [] : ["its gzip data is cut off"];
-  const text = tryDecodeText(bytes);
-  if (text !== undefined) {
-    const dump = isErrorState(text) ? parseErrorState(text, name) : undefined;
-    return dump && { ...dump, warnings: [...warnings, ...dump.warnings] };
+  const pasted = tryDecodeText(bytes);
+  const text = asWritten(pasted ?? tryDecodeText(withoutZeroTail(bytes)) ?? "", (warning) => warnings.push(warning));
+  if (isErrorState(text)) {
+    const dump = parseErrorState(text, name);
+    return { ...dump, warnings: [...warnings, ...dump.warnings] };
   }
+  if (pasted !== undefined) return undefined;
   const words = wordsOfBytes(bytes);
   if (!isIntel && !GENERATIONS.some((generation) => commandsFound(words, generation) >= CONVINCING_COMMANDS))
     return undefined;

@@ -59,8 +59,34 @@ test.each([
   ["compressed ascii85", stateWith(asCompressed)],
   ["gzip", gzipSync(stateWith(asCompressed))],
   ["a quoted mail", `It hung again:\r\n\r\n${stateWith(asCompressed).replace(/^(.*)$/gm, "> $1\r")}\nThanks`],
+  ["a kernel log", stateWith(asHex).replace(/^/gm, "[  412.031337] ")],
+  ["a system log", stateWith(asCompressed).replace(/^/gm, "Mar  3 09:41:07 box kernel: ")],
+  ["a file that ends in zeros", `${stateWith(asAscii85)}${"\0".repeat(4096)}`],
 ])("%s gives the same listing as hex", (_form, data) => {
   expect(listing(data)).toEqual(listing(stateWith(asHex)));
+});
+
+test.each([
+  ["raw", asAscii85],
+  ["compressed", asCompressed],
+])("%s ascii85 that a mailer wrapped and quoted is joined again", (_form, written) => {
+  const stores = Array.from({ length: 40 }, (_, n) => [0x10400002, 0, 0x4000 + 4 * n, Math.imul(n, 0x9e3779b1) >>> 0]);
+  const state = (form) => `${HEADING}render ring --- gtt_offset = 0x0000a000\n${form([...stores.flat(), ...BATCH])}\n`;
+  const mailed = state(written)
+    .replace(/.{72}(?=.)/g, "$&\n")
+    .replace(/^/gm, "> ");
+  expect(mailed.split("\n").length).toBeGreaterThan(12);
+  expect(listing(mailed)).toEqual(listing(state(asHex)));
+});
+
+test("words that were pasted without their title are a batch, at their own offsets", () => {
+  const { text, warnings } = listing(`It stops here:\n${asHex(BATCH).split("\n").slice(2).join("\n")}\n`);
+  expect(text).toContain("0x00000008  0x7b001004  3DPRIMITIVE");
+  expect(warnings).toEqual(["its start is cut off, so the first words may lie within a command"]);
+});
+
+test("a state in another archive's format is refused with the program that unpacks it", () => {
+  expect(() => listing(Buffer.from("\xfd7zXZ\0\0\x04", "latin1"))).toThrow("unpack it with unxz");
 });
 
 test.each([
