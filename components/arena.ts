@@ -20,7 +20,7 @@ export interface Arena {
   readonly view: DataView;
 }
 
-export function arenaOver(memory: WebAssembly.Memory): Arena {
+function arenaOver(memory: WebAssembly.Memory): Arena {
   const { buffer } = memory;
   return {
     memory,

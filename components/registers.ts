@@ -7,7 +7,7 @@ export type Enumeration = Readonly<Record<string, number>>;
 /** One bit, or the lowest and highest bit. */
 type FieldSpec = number | readonly [low: number, high: number, values?: Enumeration];
 
-export type Access = "read-write" | "read-only" | "write-one-to-clear";
+type Access = "read-write" | "read-only" | "write-one-to-clear";
 
 interface RegisterOptions {
   readonly at: number;
@@ -66,7 +66,7 @@ export interface RegisterTable extends Component<Uint32Array> {
 }
 
 type FieldsOf<Spec> = Spec extends { fields: infer F } ? { readonly [Name in keyof F]: Field } : unknown;
-export type TableOf<S> = RegisterTable & { readonly [Name in keyof S]: Register & FieldsOf<S[Name]> };
+type TableOf<S> = RegisterTable & { readonly [Name in keyof S]: Register & FieldsOf<S[Name]> };
 
 /** Relates a block to the BAR through which the bus reaches its registers. */
 export const MappedIn = createRelation({ exclusive: true });

@@ -79,7 +79,7 @@ export function component<State>(name: string, create: () => State): Component<S
 export const Block = component("Block", () => ({ name: "" }));
 
 /** What a block belongs to. */
-export const PartOf = createRelation({ exclusive: true });
+const PartOf = createRelation({ exclusive: true });
 
 export function emptyWorld(settings: Settings): World {
   const empty = { stores: [], ports: new Map(), caches: [], resources: [], observer: undefined };

@@ -47,10 +47,12 @@ const importsIn = (path, text) =>
     join(dirname(path), name),
   );
 
-const SOURCES = [...new Bun.Glob(`{${LAYERS}}/**/*.{ts,tsx}`).scanSync(ROOT)].map((path) => ({
-  path,
-  text: readFileSync(join(ROOT, path), "utf8"),
-}));
+const filesIn = (folders) =>
+  [...new Bun.Glob(`{${folders}}/**/*.{ts,tsx}`).scanSync(ROOT)].map((path) => ({
+    path,
+    text: readFileSync(join(ROOT, path), "utf8"),
+  }));
+const SOURCES = filesIn(LAYERS);
 
 test("the rules catch each kind of import that they forbid", () => {
   const text = 'import type { A } from "../../src/a.ts"; require("../g45/b.ts"); import("../../test/c.ts");';
@@ -80,4 +82,34 @@ test(`no source file has over ${LONGEST_FILE} lines`, () => {
   expect(
     SOURCES.filter(({ text }) => text.trimEnd().split("\n").length > LONGEST_FILE).map(({ path }) => path),
   ).toEqual([]);
+});
+
+const EXPORTED = /^export (?:abstract |async )?(?:const|function\*?|class|interface|type) (\w+)/gm;
+/** What the package's users see is in types/index.d.ts, and test/released guards it. */
+const PUBLISHED = ["src/index.ts"];
+
+/** A name counts as used if it stands in a file that imports its module, or a module that passes all of it on. */
+function idleExports(sources, readers) {
+  const links = readers.flatMap(({ path, text }) => importsIn(path, text).map((to) => ({ to, path, text })));
+  const importers = Map.groupBy(links, ({ to }) => to);
+  const isUsed = (path, name) =>
+    importers
+      .get(path)
+      ?.some(
+        (user) =>
+          new RegExp(`\\b${name}\\b`).test(user.text) || (/^export \*/m.test(user.text) && isUsed(user.path, name)),
+      );
+  return sources.flatMap(({ path, text }) =>
+    Array.from(text.matchAll(EXPORTED), ([, name]) => (isUsed(path, name) ? [] : `${path} ${name}`)).flat(),
+  );
+}
+
+test("nothing is exported that no other file uses", () => {
+  const pair = [
+    { path: "a.ts", text: "export const used = 1;\nexport type Idle = 2;" },
+    { path: "b.ts", text: 'import { used } from "./a.ts";' },
+  ];
+  expect(idleExports(pair, pair)).toEqual(["a.ts Idle"]);
+  const own = SOURCES.filter(({ path }) => !PUBLISHED.includes(path));
+  expect(idleExports(own, [...SOURCES, ...filesIn(["bench", "test"])])).toEqual([]);
 });

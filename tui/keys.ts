@@ -167,7 +167,7 @@ function runOrPause(model: Model): void {
   model.send({ kind: isMoving ? "pause" : "play" });
 }
 
-export function handleKey(model: Model, input: string, key: Key): void {
+function handleKey(model: Model, input: string, key: Key): void {
   const cycle: readonly PanelName[] = PANELS.filter(
     (name) => name !== "prompt" && (name !== "output" || model.output.length > 0),
   );

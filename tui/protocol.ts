@@ -39,7 +39,7 @@ export interface RegisterRow {
   readonly fields: readonly string[];
 }
 
-export interface Series {
+interface Series {
   readonly name: string;
   readonly values: readonly number[];
 }

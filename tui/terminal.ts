@@ -1,7 +1,7 @@
 // What a terminal can show, and taking it over and handing it back.
 import { writeSync } from "node:fs";
 
-export type PictureMode = "kitty" | "sixel" | "truecolor" | "256" | "plain";
+type PictureMode = "kitty" | "sixel" | "truecolor" | "256" | "plain";
 
 export interface Capabilities {
   readonly picture: PictureMode;

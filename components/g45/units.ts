@@ -9,7 +9,7 @@ export const VERTEX_ELEMENTS = 34;
 /** The URB's size, in rows of 512 bits. */
 export const URB_ROWS = 384;
 export const URB_ROW_WORDS = 16;
-export const CURBE_WORDS = 64 * URB_ROW_WORDS;
+const CURBE_WORDS = 64 * URB_ROW_WORDS;
 
 /** `busyUntil` counts clocks. After an error the parser is `halted`, until the host writes the ring's head. */
 export const Parser = component("Parser", () => ({

@@ -6,7 +6,7 @@ export const WARP_THREADS = 32;
 export const MOST_BLOCK_THREADS = 512;
 export const SHARED_BYTES = 16 * KIB;
 export const MOST_LOCAL_BYTES = 16 * KIB;
-export const GLOBAL_SPACES = 16;
+const GLOBAL_SPACES = 16;
 /** The multiprocessors' own memory, which holds the block of threads that is running. The bus cannot reach it. */
 export const MP_RAM_BYTES = 9 * MIB;
 

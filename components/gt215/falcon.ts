@@ -5,7 +5,7 @@ import { type Component, component } from "../world.ts";
 export const FALCON_CYCLES_PER_TICK = 203;
 export const CODE_PAGE = 0x100;
 export const VIRTUAL_PAGES_LOG2 = 8;
-export const FALCON_PORTS = 8;
+const FALCON_PORTS = 8;
 export const FalconRun = { STOPPED: 0, RUNNING: 1, SLEEPING: 2 } as const;
 export const PageFlag = { USABLE: 1, BUSY: 2 } as const;
 export const TrapReason = { INVALID_OPCODE: 8, VM_NO_HIT: 0xa, VM_MULTI_HIT: 0xb } as const;

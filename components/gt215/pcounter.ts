@@ -108,7 +108,7 @@ export const Pcounter = block("PCOUNTER", 0x00a000, {
 
 const noCounts = () => ({ cycles: 0, pre: 0, start: 0, event: 0, stop: 0 });
 export type Counts = ReturnType<typeof noCounts>;
-export const RECORD_COUNTERS = 12;
+const RECORD_COUNTERS = 12;
 
 export function newDomain() {
   return {

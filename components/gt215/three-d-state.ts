@@ -5,7 +5,7 @@ import { VERTEX_ATTRIBUTES } from "./three-d.ts";
 import { Counter } from "./three-d-values.ts";
 
 export const Stage = { VERTEX: 0, GEOMETRY: 1, FRAGMENT: 2 } as const;
-export const STAGES = 3;
+const STAGES = 3;
 export const CONSTANT_BUFFERS = 128;
 export const CONSTANT_SPACES = 16;
 export const TEXTURE_UNITS = 128;

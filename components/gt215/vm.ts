@@ -97,7 +97,7 @@ export const Pte = bitFields({
 
 export const PteHigh = bitFields({ STORAGE_TYPE: [8, 14] });
 
-export const FAULT_RECORD_WORDS = 6;
+const FAULT_RECORD_WORDS = 6;
 
 export const Pfb = block("PFB", 0x100000, {
   MEMORY_SIZE: { at: 0x20c, access: "read-only" },

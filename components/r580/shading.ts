@@ -38,7 +38,7 @@ export const FRAGMENT_PROCESSORS = 48;
 export const Pipe = component("Pipe", () => ({}));
 
 export const TextureFilter = { FILTER4: 0, NEAREST: 1, LINEAR: 2, ANISO: 3 } as const;
-export const MipFilter = { NONE: 0, NEAREST: 1, LINEAR: 2 } as const;
+const MipFilter = { NONE: 0, NEAREST: 1, LINEAR: 2 } as const;
 export const CoordinateType = { TWO_D: 0, THREE_D: 1, CUBE: 2 } as const;
 export const MicroTile = { LINEAR: 0, TILED: 1, SQUARE: 2 } as const;
 

@@ -2,7 +2,7 @@
 import { block } from "../registers.ts";
 import { component } from "../world.ts";
 
-export interface CpOffsets {
+interface CpOffsets {
   readonly RB_BASE: number;
   readonly RB_CNTL: number;
   readonly RB_RPTR: number;

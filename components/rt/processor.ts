@@ -7,8 +7,8 @@ export const THREADS = 32;
 export const RT_CORES = 4;
 export const IC_CORES = 8;
 
-export const SCALAR_REGISTERS = 32;
-export const VECTOR_REGISTERS = 16;
+const SCALAR_REGISTERS = 32;
+const VECTOR_REGISTERS = 16;
 export const VECTOR_BYTES = 16;
 export const Scalar = { PIXEL: 1, STACK: 29, LINK: 30, PC: 31 } as const;
 /** `trace` takes its ray in this register and the next, and gives its result there. */

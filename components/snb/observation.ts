@@ -2,7 +2,7 @@
 import { bitFields, block } from "../registers.ts";
 import { component } from "../world.ts";
 
-export const A_COUNTERS = 29;
+const A_COUNTERS = 29;
 export const B_COUNTERS = 4;
 /** The B counters and then the C counters, one for each signal. */
 export const NOA_COUNTERS = 16;
@@ -21,7 +21,7 @@ export const Noa = bitFields({
   NOPID: [8, 15],
 });
 
-export const CompareFunction = {
+const CompareFunction = {
   ANY_EQUAL: 0,
   GREATER: 1,
   EQUAL: 2,

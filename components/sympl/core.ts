@@ -157,7 +157,7 @@ export const Counts = block("COUNTS", 0, {
 /** A thread's result buffers: one for each operator address, and the last for DOT. */
 export const BINS = Space.GLOBAL - Space.OPERATORS + 1;
 
-export interface Operation {
+interface Operation {
   clocksLeft: number;
   thread: number;
   bin: number;

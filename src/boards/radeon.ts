@@ -13,7 +13,7 @@ import { addBar, addMemory, addRegisters } from "./parts.ts";
 const ATI = 0x1002;
 const VGA_CONTROLLER = 0x030000;
 
-export interface RadeonParts {
+interface RadeonParts {
   readonly device: number;
   readonly vramBytes: number;
   readonly cp: CpTable;

@@ -51,7 +51,7 @@ export function describeCommand({ world, board }: Machine, { address, data }: Qu
   return `${name} = ${describeWord(method?.register, data)}`;
 }
 
-export function describeAddress(world: World, place: BusAddress): string {
+function describeAddress(world: World, place: BusAddress): string {
   const named = registerAt(world, place);
   if (named) return fullName(named);
   return place.space === "io" ? `port ${hex(place.address, 4)}` : hex(place.address, 8);

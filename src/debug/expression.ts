@@ -17,13 +17,13 @@ export interface Scope {
   readBus?(address: number): number;
 }
 
-export interface Expression {
+interface Expression {
   (): bigint;
   /** The two sides, if it is a comparison. */
   readonly sides?: readonly [Expression, Expression];
 }
 
-export const EXPRESSION_LIMITS = { depth: 64, tokens: 1024 } as const;
+const EXPRESSION_LIMITS = { depth: 64, tokens: 1024 } as const;
 const WIDTH = 64;
 const TOKEN = /\s*([\w$][\w.]*(?::|\[[^\]]*\][\w.]*)?|<<|>>|[<>=!]=|&&|\|\||\S)/y;
 

@@ -34,7 +34,7 @@ export interface Change extends Position {
   readonly variables: Readonly<Record<string, string>>;
 }
 
-export const HISTORY_LIMITS = { checkpoints: 128, pageBytes: 256 * MIB, journalBytes: 64 * MIB } as const;
+const HISTORY_LIMITS = { checkpoints: 128, pageBytes: 256 * MIB, journalBytes: 64 * MIB } as const;
 const CHANGE_OVERHEAD = 200;
 
 export function compare(a: Position, b: Position): number {

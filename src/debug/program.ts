@@ -104,7 +104,7 @@ export function parseProgram(bytes: Uint8Array, name: string): Program {
 }
 
 /** Only a recording may be longer than a script. A snapshot is read too, to be told from one by name. */
-export const readProgram = (path: string): Uint8Array =>
+const readProgram = (path: string): Uint8Array =>
   readFile(path, (start) =>
     isRecording(start) || hasSignature(start, SNAPSHOT_FILE) ? ROM_LIMITS.fileBytes : MOST_SCRIPT_BYTES,
   );

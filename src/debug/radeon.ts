@@ -82,7 +82,7 @@ function append(card: Radeon, packet: readonly number[]): [number, number][] {
   return [...writes, [bar(2) + chip.cp.RB_WPTR.at, (head + packet.length) % size]];
 }
 
-export interface RadeonDebug {
+interface RadeonDebug {
   cardOf(world: World): Radeon;
   /** The tables of the registers that packets write. */
   readonly registers: readonly RegisterTable[];

@@ -71,7 +71,7 @@ export function findBank(machine: Machine, name: string): Bank | undefined {
   return allBanks(machine).find((bank) => bank.name.toUpperCase() === name.toUpperCase());
 }
 
-export function registerNames(machine: Machine): string[] {
+function registerNames(machine: Machine): string[] {
   return allBanks(machine).flatMap(({ name, table }) => table.registers.map((register) => `${name}.${register.name}`));
 }
 

@@ -9,7 +9,7 @@ import { type Machine, screenOf } from "../machine/machine.ts";
 import type { NamedSurface } from "./card.ts";
 import { didYouMean, quoted } from "./nearest.ts";
 
-export const SCREEN = "screen";
+const SCREEN = "screen";
 /** Of a larger surface, only this much from its first row and column on is shown. */
 const LONGEST_SIDE = 8192;
 

@@ -5,7 +5,7 @@ import type { Machine } from "../machine/machine.ts";
 
 const FLUSHED_EVENTS = 4096;
 /** About 200 MB of JSON, which is near what a browser loads. */
-export const MOST_TRACE_EVENTS = 2_000_000;
+const MOST_TRACE_EVENTS = 2_000_000;
 
 /** Samples the machine before each tick, whose number is the trace's time in microseconds. */
 export class TraceWriter {

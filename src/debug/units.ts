@@ -10,7 +10,7 @@ import { instructionLine, registerLines } from "./shaders/thread.ts";
 /** How many instructions before the registers, in the panel. */
 const INSTRUCTIONS_AHEAD = 2;
 
-export interface DetailCounts {
+interface DetailCounts {
   readonly units: { name: string; warps: number; threads: number; instructions: number }[];
   /** Caches of one name count as one. */
   readonly caches: { name: string; hits: number; misses: number }[];

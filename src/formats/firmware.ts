@@ -7,7 +7,7 @@ import { decodeText } from "./text.ts";
 
 const MOST_BYTES = 4 * MIB;
 
-export interface Firmware {
+interface Firmware {
   readonly code: Uint32Array;
   readonly data?: Uint32Array;
 }

@@ -6,7 +6,7 @@ import { describeSize } from "./files.ts";
 import { linesIn } from "./text.ts";
 
 /** Of a file once it is unpacked, and of all the buffers in it. */
-export const MOST_DUMP_BYTES = 256 * MIB;
+const MOST_DUMP_BYTES = 256 * MIB;
 
 export interface DumpedBuffer {
   readonly title: string;

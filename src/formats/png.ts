@@ -5,7 +5,7 @@ import type { Picture } from "../../systems/raster/picture.ts";
 import { InputError } from "../errors.ts";
 import { readFile, writeWhole } from "./files.ts";
 
-export const PNG_LIMITS = { fileBytes: 512 * MIB, side: 8192 } as const;
+const PNG_LIMITS = { fileBytes: 512 * MIB, side: 8192 } as const;
 
 const SIGNATURE_BYTES = 8;
 /** A chunk is its length, its type, its data and a checksum. */

@@ -27,7 +27,7 @@ export type HostOperation =
   /** Waits until an interrupt is pending, and takes it. */
   | { readonly kind: "waitInterrupt" };
 
-export interface Rom {
+interface Rom {
   readonly card: string;
   readonly operations: readonly HostOperation[];
 }

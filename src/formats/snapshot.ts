@@ -3,7 +3,7 @@ import { MIB } from "../../components/arena.ts";
 import { type ContainerKind, ContainerWriter, damaged, readContainer, versionOf } from "./container.ts";
 import { readFile } from "./files.ts";
 
-export const SNAPSHOT_LIMITS = { fileBytes: 2047 * MIB, unpackedBytes: 3072 * MIB } as const;
+const SNAPSHOT_LIMITS = { fileBytes: 2047 * MIB, unpackedBytes: 3072 * MIB } as const;
 
 export const SNAPSHOT_FILE: ContainerKind = {
   noun: "snapshot",
@@ -14,7 +14,7 @@ export const SNAPSHOT_FILE: ContainerKind = {
 };
 
 /** Bytes of one memory, which is named by its block's path. */
-export interface Extent {
+interface Extent {
   readonly memory: string;
   readonly offset: number;
   readonly bytes: Uint8Array;

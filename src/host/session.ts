@@ -27,7 +27,7 @@ const CALLS_PER_ROUND = 1024;
 /** A program that is drawing calls again within this time, which is less than sleeping and waking cost. */
 const SPIN_MS = 0.03;
 
-export interface SessionOptions extends ProgramOptions {
+interface SessionOptions extends ProgramOptions {
   /** The machine's card. */
   readonly card: string;
   /** Receives the host's side of the bus. */

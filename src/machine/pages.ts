@@ -6,7 +6,7 @@ import { settle } from "../../systems/bus/deferred.ts";
 export const PAGE_BYTES = 16 * KIB;
 const ZEROS = new Uint8Array(PAGE_BYTES);
 
-export interface Page {
+interface Page {
   readonly at: number;
   readonly bytes: Uint8Array;
   /** How many checkpoints hold it. */

@@ -66,7 +66,7 @@ function fill({ storage, first, room }: Part, bytes: Uint8Array): void {
   }
 }
 
-export function assembleSource(isa: string, { name, text }: Source): Assembled {
+function assembleSource(isa: string, { name, text }: Source): Assembled {
   try {
     const program = assemble(videoSet(isa), text);
     return program.lines.length > 0 ? program : refuse(`${name}: it has no instructions`);

@@ -7,7 +7,7 @@ import type { TraceEvent } from "../shader/ir.ts";
 import { type CacheState, touchCache } from "./caches.ts";
 import { FIRST_EVENT, LANES, type Listed, type ProgramReader, STAGES } from "./listing.ts";
 
-export interface Unit {
+interface Unit {
   readonly warps: StateOf<typeof Warps>;
   readonly code: CacheState | undefined;
   readonly constants: CacheState | undefined;

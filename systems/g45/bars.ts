@@ -132,7 +132,7 @@ export const mmioPortOf = <Card extends Engine>(
 export const mmioPort = mmioPortOf(cardOf, registers, readRegister);
 
 /** Within a fence, the aperture shows a tiled surface row by row. */
-export function unfenced({ gtt }: Engine, offset: number): number {
+function unfenced({ gtt }: Engine, offset: number): number {
   const { FENCE_LOW, FENCE_HIGH } = Gtt;
   for (let fence = 0; fence < FENCES; fence++) {
     const low = gtt[indexOf(FENCE_LOW, fence)];

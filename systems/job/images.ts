@@ -4,7 +4,7 @@ import type { Vec } from "../shader/ir.ts";
 import { FIRST_ADDRESS, type Program } from "./program.ts";
 import type { Threads } from "./threads.ts";
 
-export interface Image {
+interface Image {
   readonly address: number;
   /** The width, the height, and the slices or layers. */
   readonly size: readonly number[];

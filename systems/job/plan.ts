@@ -19,7 +19,7 @@ const MOST_GROUPS = 2 ** 31 - 1;
 const ACROSS_THE_PICTURE = ["0,0,0,1", "1,0,0,1", "0,1,0,1"].map((corner) => corner.split(","));
 
 /** A register's first value. With `slopes`, it is a float that changes from pixel to pixel. */
-export interface Start {
+interface Start {
   readonly slot: number;
   readonly word: number;
   readonly slopes?: readonly [atOrigin: number, alongX: number, alongY: number];

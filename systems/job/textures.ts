@@ -57,7 +57,7 @@ export interface Sampling {
   readonly gradients?: readonly (readonly Vec[])[];
 }
 
-export interface StoredLevel {
+interface StoredLevel {
   readonly address: number;
   readonly width: number;
   readonly height: number;

@@ -15,10 +15,10 @@ import { GAP_BYTES, Slot } from "./program.ts";
 import { DONE, WAITING } from "./routines.ts";
 
 /** In steps of a quad. */
-export const FUEL_PER_TICK = 16384;
+const FUEL_PER_TICK = 16384;
 const SERVICE_FUEL = 16;
 
-export const unitsOf = lasting((world) => entitiesWith(world, Unit));
+const unitsOf = lasting((world) => entitiesWith(world, Unit));
 
 function blame(trap: Trap, place: Place, lane: Lane): Trap {
   const triple = (slot: number, count: number): string =>

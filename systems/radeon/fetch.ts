@@ -11,7 +11,7 @@ import { probe } from "./memory.ts";
 export const Fetched = { PACKET: 0, NOTHING: 1, PARTIAL: 2, UNREADABLE: 3 } as const;
 const LARGEST_RING_LOG2 = 22;
 
-export interface Fetch extends Packet {
+interface Fetch extends Packet {
   /** The card's address of the header, or of the word that could not be read. */
   address: number;
   /** The page that was translated last, and its place in the arena. Whoever may have changed it sets `page` to -1. */

@@ -61,7 +61,7 @@ export interface Batch {
 const TOP = (Scratch.BINNER + Binner.TOP) / 4;
 const LIMIT = (Scratch.BINNER + Binner.LIMIT) / 4;
 
-export const batchOf = derived((world): Batch => {
+const batchOf = derived((world): Batch => {
   world.arena.u8.fill(0, Scratch.BINS, Scratch.TASKS);
   world.arena.i32[TOP] = Scratch.HEAP;
   const empty = { ordered: false, floor: Scratch.HEAP, tilesAcross: 0, tilesDown: 0, work: 0, workSoFar: 0 };

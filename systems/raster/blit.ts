@@ -22,7 +22,7 @@ export interface Mapping {
   readonly linear: boolean;
 }
 
-export interface Blit extends Destination {
+interface Blit extends Destination {
   readonly source: Surface;
   readonly mapping: Mapping;
   /** The order of drawing, which matters when the source and the target overlap. */

@@ -18,7 +18,7 @@ export interface VertexProgram {
   emit(b: Builder, context: StageContext, index: Vec): readonly Vec[];
 }
 
-export interface GeometryContext extends StageContext {
+interface GeometryContext extends StageContext {
   readonly primitiveId: Vec;
   /** A slot of one of the primitive's vertices. Both numbers are kept within bounds. */
   input(corner: Vec, slot: Vec): Vec;

@@ -29,7 +29,7 @@ const NO_GEOMETRY = {
   rasterize: true,
 } as const;
 
-export interface ScreenTriangle {
+interface ScreenTriangle {
   readonly corners: readonly Int[];
   /** Twice its area in subpixels, which is positive if it runs clockwise. */
   readonly signed: Double;

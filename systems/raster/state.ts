@@ -5,7 +5,7 @@ import type { Rectangle } from "./layout.ts";
 export type Comparison = "NEVER" | "LESS" | "EQUAL" | "LEQUAL" | "GREATER" | "NOTEQUAL" | "GEQUAL" | "ALWAYS";
 export type StencilOp = "KEEP" | "ZERO" | "REPLACE" | "INCR" | "DECR" | "INVERT" | "INCR_WRAP" | "DECR_WRAP";
 export type BlendEquation = "ADD" | "SUBTRACT" | "REVERSE_SUBTRACT" | "MIN" | "MAX";
-export type BlendInput = `${"SRC" | "SRC1" | "DST" | "CONSTANT"}_${"COLOR" | "ALPHA"}`;
+type BlendInput = `${"SRC" | "SRC1" | "DST" | "CONSTANT"}_${"COLOR" | "ALPHA"}`;
 export type BlendFactor = "ZERO" | "ONE" | "SRC_ALPHA_SATURATE" | BlendInput | `ONE_MINUS_${BlendInput}`;
 export type PolygonMode = "POINT" | "LINE" | "FILL";
 

@@ -12,7 +12,7 @@ const BELOW_SPLIT = 2 ** SPLIT_SHIFT - 1;
 export const xBit = (bit: number): number => 1 << bit;
 export const yBit = (bit: number): number => 1 << (Y_SHIFT + bit);
 
-export interface TileBits {
+interface TileBits {
   readonly elementBytes: number;
   /** A tile's size in elements. */
   readonly width: number;
@@ -61,7 +61,7 @@ export function joinParts({ splitBits }: TileOrder, parts: number, sliceBytes: n
 }
 
 /** A place in a surface, for generated code. `x` counts bytes. */
-export interface Coordinates<Value> {
+interface Coordinates<Value> {
   readonly x: Value;
   readonly y: Value;
   readonly slice: Value;

@@ -5,7 +5,6 @@ import type { Int, Scope, Variable, Vec } from "../shader/ir.ts";
 
 export const AXES: readonly number[] = [0, 1, 2];
 export const INT_MAX = 0x7fffffff;
-export const SIGN_BIT = 0x80000000;
 
 /** Gives consecutive fields of the given sizes their offsets, from `start` on. `END` is past the last. */
 export function offsets<Name extends string>(sizes: Record<Name, number>, start = 0): Record<Name | "END", number> {

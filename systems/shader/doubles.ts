@@ -86,7 +86,7 @@ const SIGN = 1 << 31;
 const NAN_HIGH = 0x7ff80000;
 const INFINITY_HIGH = 0x7ff00000;
 
-export function doubleWords(value: number): number[] {
+function doubleWords(value: number): number[] {
   return [...new Int32Array(Float64Array.of(value).buffer)];
 }
 
@@ -160,7 +160,7 @@ export function remainder(b: Builder, type: "s32" | "u32", x: Vec, y: Vec): Vec 
 
 export const negateDouble = (b: Builder, [low, high]: Wide): Wide => [low, b.xor(high, SIGN)];
 export const absDouble = (b: Builder, [low, high]: Wide): Wide => [low, b.and(high, ~SIGN)];
-export const isNanDouble = (b: Builder, x: Wide): Vec => b.not(testDoubles(b, Pair.eq, x, x));
+const isNanDouble = (b: Builder, x: Wide): Vec => b.not(testDoubles(b, Pair.eq, x, x));
 
 /** The smaller or the larger. A NaN gives way to the other, and minus zero counts as below zero. */
 export function extremeDouble(b: Builder, largest: boolean, x: Wide, y: Wide): Wide {

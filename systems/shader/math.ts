@@ -3,18 +3,12 @@ import type { Builder } from "./builder.ts";
 import { fmad } from "./idioms.ts";
 import type { Vec } from "./ir.ts";
 
-export { SIGN_BIT } from "./ir.ts";
 export const MANTISSA_BITS = 23;
 export const EXPONENT_BIAS = 127;
 export const SMALLEST_NORMAL = 2 ** -126;
 const ONE_BITS = EXPONENT_BIAS << MANTISSA_BITS;
 /** Added to a small float, this leaves the nearest integer in the low bits. */
 const ROUNDER = 1.5 * 2 ** MANTISSA_BITS;
-
-/** Turns denormals into zeros of the same sign. */
-export function flushDenormals(b: Builder, x: Vec): Vec {
-  return b.flush(x);
-}
 
 /** The constant term comes first. */
 function polynomial(b: Builder, x: Vec, coefficients: readonly number[]): Vec {

@@ -5,7 +5,7 @@ import { ARITHMETIC as A, type Operation, SPECIAL } from "./operations.ts";
 import { constantOf } from "./simplify.ts";
 
 /** An instruction with other operands than the value's own. Numbers are a vector constant's words. */
-export interface Rewrite {
+interface Rewrite {
   readonly operands: readonly (Value | readonly number[])[];
   readonly code: readonly number[];
 }

@@ -26,7 +26,7 @@ export interface Plan {
   readonly hasLoop: boolean;
 }
 
-export const DEEPEST_LOOP = 64;
+const DEEPEST_LOOP = 64;
 const DEEPEST_GUARD = 24;
 /** Under this cost, running code for no lane is cheaper than a branch that may be mispredicted. */
 const WORTH_SKIPPING = 40;

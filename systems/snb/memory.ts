@@ -13,7 +13,7 @@ import type { Snb } from "./card.ts";
 const { PP_DCLV, PP_DIR_BASE, GFX_MODE } = Ppgtt;
 const [DIRECTORY_ENTRIES, TABLE_ENTRIES, CACHELINE_ENTRIES] = [512, 1024, 16];
 
-export type Space = "global" | "process";
+type Space = "global" | "process";
 
 export const hasPpgtt = ({ ppgtt }: Snb): boolean => get(ppgtt[GFX_MODE.index], GFX_MODE.PPGTT_ENABLE) === 1;
 

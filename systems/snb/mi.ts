@@ -20,7 +20,7 @@ import { reportOf } from "./reports.ts";
 import { semaphore } from "./semaphores.ts";
 import { startDraw } from "./vf.ts";
 
-export type Run = (card: Snb, words: Uint32Array, length: number) => void;
+type Run = (card: Snb, words: Uint32Array, length: number) => void;
 
 const { BB_ADDR, BB_STATE, MI_MODE } = Streamer;
 const ALL_BYTES = 0b1111;

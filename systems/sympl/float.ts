@@ -2,7 +2,7 @@
 import { Exception, Rounding } from "../../components/sympl/core.ts";
 import type { Operator } from "../isa/sympl/table.ts";
 
-export interface Result {
+interface Result {
   readonly bits: number;
   readonly exceptions: number;
 }

@@ -22,7 +22,7 @@ import { refuse } from "./faults.ts";
 import { compute } from "./float.ts";
 import { disturb } from "./sleep.ts";
 
-export type Shader = Core & { readonly floats: StateOf<typeof FloatUnit> };
+type Shader = Core & { readonly floats: StateOf<typeof FloatUnit> };
 
 const DOT_BIN = BINS - 1;
 /** How long DOT's adder needs before it can take the sum back in. */

@@ -6,7 +6,7 @@ const CUBE_LEVELS = [0, 95, 135, 175, 215, 255];
 const FIRST_CUBE = 16;
 const GREYS = { first: 232, count: 24, darkest: 8, step: 10 } as const;
 
-export const channels = (color: number): number[] => [color >> 16, (color >> 8) & 0xff, color & 0xff];
+const channels = (color: number): number[] => [color >> 16, (color >> 8) & 0xff, color & 0xff];
 
 /** The nearest of xterm's colour cube and its greys. */
 export function nearestOf256(color: number): number {

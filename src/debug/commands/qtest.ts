@@ -19,7 +19,7 @@ import { quoted } from "../nearest.ts";
 
 const LAST_PORT = 0xffff;
 /** What is not plain memory is reached word by word, which is slow. */
-export const TRANSFER_LIMITS = { bytes: 64 * MIB, filled: 1024 * MIB, notMemory: MIB } as const;
+const TRANSFER_LIMITS = { bytes: 64 * MIB, filled: 1024 * MIB, notMemory: MIB } as const;
 
 const SUFFIXES = { b: 1, w: 2, l: 4, q: 8 } as const;
 

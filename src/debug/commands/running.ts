@@ -79,7 +79,7 @@ function* run(session: Debugger, goal: Goal): Work<string[]> {
 }
 
 /** Why nothing moves. */
-export function ending({ player, travel }: Debugger): string[] {
+function ending({ player, travel }: Debugger): string[] {
   const { outcome, program, state } = player;
   if (travel instanceof LiveTravel) return ["the program has ended"];
   if (state.failure) return [`the ROM has failed: ${state.failure.message}`];

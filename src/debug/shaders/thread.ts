@@ -10,7 +10,7 @@ import { columns } from "../command.ts";
 import { describeFloat } from "../describe.ts";
 
 /** A longer run, which only a loop makes, is cut off here. */
-export const MOST_STEPS = 100_000;
+const MOST_STEPS = 100_000;
 
 /** An event with its words, which the pipeline reuses. */
 export interface Recorded {
@@ -92,7 +92,7 @@ export function describeLane(word: number): string {
 
 export const instructionLine = ({ pc, text }: Listed): string => `${hex(pc, 4)}  ${text}`;
 
-export function instructionAt({ group, steps }: Thread, index: number): Listed | undefined {
+function instructionAt({ group, steps }: Thread, index: number): Listed | undefined {
   return group.listing.find(({ pc }) => pc === steps[index]?.event.pc);
 }
 

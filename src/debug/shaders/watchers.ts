@@ -16,7 +16,7 @@ import { type Group, GroupRecorder, isStep, type Recorded, type Thread, threadOf
 
 const EXPONENT = 0x7f800000;
 
-export function programReader(machine: Machine): ProgramReader<ThreadStage> {
+function programReader(machine: Machine): ProgramReader<ThreadStage> {
   const { board } = machine;
   if (!board.debug?.program) throw new InputError(`the ${board.name}'s shaders cannot be stepped`);
   return programsOf(machine);

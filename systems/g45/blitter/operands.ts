@@ -14,7 +14,7 @@ import { open } from "./plain.ts";
 /** The values of a command's fields, by their names. */
 export type Fields = Readonly<Record<string, number>>;
 
-export interface Blit {
+interface Blit {
   readonly card: G45;
   readonly fields: Fields;
   /** What follows the command's fixed dwords. */
@@ -25,7 +25,7 @@ export interface Blit {
 }
 
 /** The colour for a pixel of the target, or nothing where that is left alone. */
-export type Operand = (x: number, y: number) => number | undefined;
+type Operand = (x: number, y: number) => number | undefined;
 
 const SIDE = 8;
 const [MIDDLE_ROW, MIDDLE_COLUMN] = [3, 0x08];

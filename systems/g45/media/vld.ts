@@ -36,7 +36,7 @@ const { INTRA, FORWARD, BACKWARD, PATTERN, QUANT } = Macroblock;
 const DAMAGED = Symbol("the slice is damaged");
 
 /** `index` selects the interface descriptor, and `payload` is the header's register and the coded blocks. */
-export type Deliver = (index: number, payload: Uint32Array) => void;
+type Deliver = (index: number, payload: Uint32Array) => void;
 
 type Vector = [x: number, y: number];
 

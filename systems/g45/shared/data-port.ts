@@ -24,7 +24,7 @@ export const BLOCKS: readonly (readonly number[] | undefined)[] = [
   [0, 1, 2, 3, 4, 5, 6, 7],
 ];
 
-export interface Memories {
+interface Memories {
   readonly resources: Int;
   readonly scratch: Int;
 }

@@ -22,7 +22,7 @@ export interface Handler<Card> {
 }
 
 /** What differs between chips. */
-export interface Variant<Card extends Engine> {
+interface Variant<Card extends Engine> {
   cardOf(world: World): Card;
   /** By opcode. A command without `run` is one that the emulator lacks. */
   readonly handlers: ReadonlyMap<number, Handler<Card>>;
@@ -48,7 +48,7 @@ const REPORT_BYTES = [0, 0x10000, 0x1000, 0x20000];
 const commandOf = derived(() => new Uint32Array(LONGEST_COMMAND));
 
 export const ringBytes = ({ streamer }: Engine): number => (get(streamer[RING_CTL.index], RING_CTL.PAGES) + 1) * PAGE;
-export const headOffset = ({ streamer }: Engine): number => streamer[RING_HEAD.index] & OFFSET_BITS;
+const headOffset = ({ streamer }: Engine): number => streamer[RING_HEAD.index] & OFFSET_BITS;
 export const inBatch = ({ streamer }: Engine): boolean => (streamer[BB_ADDR.index] & 1) === 1;
 
 /** How many bytes wait in the ring. */

@@ -34,7 +34,7 @@ export interface HostedUnit extends UnitProgram {
   program(): HostedProgram;
 }
 
-export interface VertexShader extends UnitProgram {
+interface VertexShader extends UnitProgram {
   readonly routine: StageRoutine;
   readonly reads: readonly Range[];
   readonly scratchBytes: number;

@@ -1,4 +1,4 @@
-export type CommandKind =
+type CommandKind =
   "increasing" | "non-increasing" | "long non-increasing" | "old jump" | "jump" | "call" | "return" | "SLI conditional";
 
 interface CommandForm {

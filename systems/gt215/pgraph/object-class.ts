@@ -14,7 +14,7 @@ import { drainPgraph } from "./status.ts";
 export type MethodAction = (card: Gt215, data: number, element: number) => void;
 export type Actions = readonly (readonly [Register, MethodAction])[];
 
-export interface Method {
+interface Method {
   readonly register: Register;
   readonly element: number;
   /** The bits that the data may not have, and the values that it may have if they are listed. */

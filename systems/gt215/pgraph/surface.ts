@@ -8,7 +8,7 @@ const GOB_ROWS_LOG2 = 2;
 const LARGEST_BLOCK_LOG2 = 5;
 
 /** A block's height and depth, as logarithms of gobs. Blocks are one gob wide. */
-export interface BlockSize {
+interface BlockSize {
   readonly height: number;
   readonly depth: number;
 }

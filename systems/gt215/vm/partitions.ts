@@ -10,7 +10,7 @@ const { SUBPART_CONFIG } = Partitions;
 const ALWAYS_SELECTING = 0x3ff1;
 const ADJUST_BITS = 0x1f;
 
-export interface BlockHome {
+interface BlockHome {
   readonly partition: number;
   readonly partitionBlock: number;
   readonly subpartition: number;

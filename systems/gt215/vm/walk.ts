@@ -42,7 +42,7 @@ export function locateObject(card: Gt215, channel: number, selector: number): nu
 }
 
 /** The steps from a virtual address to a linear one. Fields after a fault are 0. */
-export interface PageWalk {
+interface PageWalk {
   fault: number;
   pde: number;
   pte: number;

@@ -2,7 +2,7 @@
 import { BIT_RANGE } from "./encode.ts";
 import { Flag } from "./table.ts";
 
-export interface Outcome {
+interface Outcome {
   /** Absent for an instruction that only sets flags. */
   readonly result?: number;
   /** The flags that change, and their new values. */

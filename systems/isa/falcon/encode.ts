@@ -21,7 +21,7 @@ export interface Context {
   evaluate(text: string): number | undefined;
 }
 
-export interface Encoded {
+interface Encoded {
   readonly bits: number;
   readonly length: number;
 }

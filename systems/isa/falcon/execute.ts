@@ -36,13 +36,13 @@ const SAVE_SHIFT = Flag.is0 - Flag.ie0;
 /** Addresses wrap at the power of two that spans the data space. What lies past its end reads as 0. */
 const dataMask = ({ data }: Core): number => -1 >>> Math.clz32(data.byteLength - 1);
 
-export function load(core: Core, address: number, size: number): number {
+function load(core: Core, address: number, size: number): number {
   const [{ data }, at] = [core, address & dataMask(core) & -size];
   if (at >= data.byteLength) return 0;
   return size === 4 ? data.getUint32(at, true) : size === 2 ? data.getUint16(at, true) : data.getUint8(at);
 }
 
-export function store(core: Core, address: number, size: number, value: number): void {
+function store(core: Core, address: number, size: number, value: number): void {
   const [{ data }, at, skew] = [core, address & dataMask(core) & -size, address & (size - 1)];
   // An unaligned store fills the whole unit, with part of the value and zeros.
   const botched = skew ? (value & (skew & 1 ? 0xff : 0xffff)) << (8 * skew) : value;

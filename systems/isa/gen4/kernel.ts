@@ -19,7 +19,7 @@ export interface Kernel {
 }
 
 /** Why code cannot run. */
-export interface BadKernel {
+interface BadKernel {
   readonly problem: string;
 }
 

@@ -5,7 +5,7 @@ import * as D from "../../shader/doubles.ts";
 import { fclamp, fmad } from "../../shader/idioms.ts";
 import * as I from "../../shader/integers.ts";
 import type { Vec } from "../../shader/ir.ts";
-import { cosine, exp2, flushDenormals, log2, sine } from "../../shader/math.ts";
+import { cosine, exp2, log2, sine } from "../../shader/math.ts";
 import { floatOfSize } from "../../shader/math-rounding.ts";
 import { refuse } from "../source.ts";
 import * as A from "../vector/arithmetic.ts";
@@ -18,7 +18,7 @@ export const LARGEST_FLOAT = 3.4028234663852886e38;
 /** How sources are negated: as floats, integers or doubles. */
 export type Kind = "f" | "i" | "d";
 
-export interface Arithmetic {
+interface Arithmetic {
   readonly kind: Kind;
   run(t: Threads, sources: readonly A.Vector[], it: Packet): Written;
 }
@@ -45,12 +45,11 @@ const integer = (name: Integer | "ieq" | "ine" | "ilt" | "ige" | "ult" | "uge"):
   each((b, x, y) => b[name](x, y), "i");
 
 export function relation(b: Builder, name: string, x: Vec, y: Vec): Vec {
-  return b[`f${name}` as "feq"](flushDenormals(b, x), flushDenormals(b, y));
+  return b[`f${name}` as "feq"](b.flush(x), b.flush(y));
 }
 
 const comparison = (name: string): Arithmetic => each((b, x, y) => relation(b, name, x, y));
-const extreme = (pick: typeof A.minimum): Arithmetic =>
-  each((b, x, y) => pick(b, flushDenormals(b, x), flushDenormals(b, y)));
+const extreme = (pick: typeof A.minimum): Arithmetic => each((b, x, y) => pick(b, b.flush(x), b.flush(y)));
 const multiplierOf = (it: Packet): A.Multiply => (controlOf(it, "ieee") ? A.ieeeMultiply : A.legacyMultiply);
 const dot = (count: number): Arithmetic => whole((b, [x, y], it) => A.all(A.dot(b, x, y, count, multiplierOf(it))));
 
@@ -228,7 +227,7 @@ export const ARITHMETIC: Readonly<Record<string, Arithmetic>> = {
   ubit_extract: bitField(false),
 
   d2f: whole((b, [x]) => A.all(D.fromDouble(b, "f32", [x[0], x[1]])), "d"),
-  f2d: whole((b, [x]) => [0, 1].flatMap(() => D.toDouble(b, "f32", flushDenormals(b, x[0])))),
+  f2d: whole((b, [x]) => [0, 1].flatMap(() => D.toDouble(b, "f32", b.flush(x[0])))),
   dadd: double(D.Pair.add),
   dmul: double(D.Pair.mul),
   ddiv: double(D.Pair.div),

@@ -2,8 +2,7 @@
 import { type Location, type Program, Slot } from "../../job/program.ts";
 import type { Threads } from "../../job/threads.ts";
 import { saturate } from "../../shader/idioms.ts";
-import type { Vec } from "../../shader/ir.ts";
-import { SIGN_BIT } from "../../shader/math.ts";
+import { SIGN_BIT, type Vec } from "../../shader/ir.ts";
 import { entryOf, field, type Place, refuse } from "../source.ts";
 import { all, sign } from "../vector/arithmetic.ts";
 import {

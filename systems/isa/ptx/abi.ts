@@ -67,7 +67,7 @@ export function checkModule(program: Program, { routines, version, addressBits }
 }
 
 /** An object's bits, with the first byte lowest. */
-export interface Laid {
+interface Laid {
   readonly bits: bigint;
   readonly bytes: number;
   readonly alignment: number;

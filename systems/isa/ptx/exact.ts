@@ -23,7 +23,7 @@ const FORMATS: Readonly<Record<string, readonly [number, number]>> = {
 const FINITE = "e4m3";
 const SPARE_BITS = 128;
 
-export const NAN: Exact = { negative: false, size: 0n, exponent: 0, special: "nan" };
+const NAN: Exact = { negative: false, size: 0n, exponent: 0, special: "nan" };
 const infinity = (negative: boolean): Exact => ({ negative, size: 1n, exponent: 0, special: "infinity" });
 export const integer = (value: bigint): Exact => ({
   negative: value < 0n,
@@ -61,7 +61,7 @@ export function roundedSize(x: Exact, exponent: number, rounding: Rounding | "aw
   return outward ? kept + 1n : kept;
 }
 
-export interface Finish {
+interface Finish {
   readonly rounding: Rounding | "away";
   readonly flush?: boolean;
   /** What overflows becomes the largest number. */

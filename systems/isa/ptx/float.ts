@@ -4,8 +4,8 @@ import { decodeSmallFloat, encodeSmallFloat } from "../../raster/formats/floats.
 import type { Builder } from "../../shader/builder.ts";
 import * as D from "../../shader/doubles.ts";
 import { saturate } from "../../shader/idioms.ts";
-import { CANONICAL_NAN, type Vec } from "../../shader/ir.ts";
-import { cosine, exp2, flushDenormals, log2, SIGN_BIT, SMALLEST_NORMAL, sine } from "../../shader/math.ts";
+import { CANONICAL_NAN, SIGN_BIT, type Vec } from "../../shader/ir.ts";
+import { cosine, exp2, log2, SMALLEST_NORMAL, sine } from "../../shader/math.ts";
 import type { Rounding } from "../../shader/math-rounding.ts";
 import { refuse } from "../source.ts";
 import { type Lanewise, maximum, minimum, reciprocalRoot } from "../vector/arithmetic.ts";
@@ -21,7 +21,7 @@ export const isHalf = (type: string): boolean => type.includes("f16");
 
 /** The floats in a word of any type but f64. */
 export function unpackFloats(c: Context, b: Builder, word: Vec, type = c.type): Vec[] {
-  if (!isHalf(type)) return [c.has("ftz") ? flushDenormals(b, word) : word];
+  if (!isHalf(type)) return [c.has("ftz") ? b.flush(word) : word];
   const halves = type.endsWith("x2") ? [b.and(word, 0xffff), b.shr(word, 16)] : [word];
   return halves.map((half) => (type[0] === "b" ? b.shl(half, 16) : decodeSmallFloat(b, half, 16)));
 }
@@ -29,7 +29,7 @@ export function unpackFloats(c: Context, b: Builder, word: Vec, type = c.type): 
 export function packFloats(c: Context, b: Builder, values: readonly Vec[], type = c.type): Vec {
   const fields = values.map((result, at) => {
     const value = c.has("sat") ? saturate(b, result) : c.has("relu") ? b.fmax(result, 0) : result;
-    if (!isHalf(type)) return c.has("ftz") ? flushDenormals(b, value) : value;
+    if (!isHalf(type)) return c.has("ftz") ? b.flush(value) : value;
     const brain = b.shr(b.iadd(b.iadd(value, 0x7fff), b.and(b.shr(value, 16), 1)), 16);
     const half = type[0] === "b" ? brain : encodeSmallFloat(b, value, 16);
     return b.shl(b.select(b.fne(value, value), 0x7fff, half), 16 * at);

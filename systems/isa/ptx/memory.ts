@@ -4,7 +4,6 @@ import type { Threads } from "../../job/threads.ts";
 import type { Builder } from "../../shader/builder.ts";
 import { onDoubles, Pair } from "../../shader/doubles.ts";
 import type { Vec } from "../../shader/ir.ts";
-import { flushDenormals } from "../../shader/math.ts";
 import { constantOf } from "../../shader/simplify.ts";
 import { refuse } from "../source.ts";
 import { type Context, type Forms, form, type Words } from "./context.ts";
@@ -93,7 +92,7 @@ export function atomicResult(c: Context, b: Builder, old: Words, [x, y]: readonl
   const zero = old.map(() => b.ints(0));
   if (isFloat(c.type) && operation === "add") {
     if (c.type === "f64") return onDoubles(b, Pair.add, wide(old), wide(x));
-    if (c.type === "f32") return [flushDenormals(b, b.fadd(flushDenormals(b, old[0]), flushDenormals(b, x[0])))];
+    if (c.type === "f32") return [b.flush(b.fadd(b.flush(old[0]), b.flush(x[0])))];
     const [p, q] = [old, x].map(([word]) => unpackFloats(c, b, word));
     return [
       packFloats(

@@ -1,7 +1,7 @@
 // C's printf, over a list of arguments in memory.
 import { exactOf } from "./exact.ts";
 
-export interface Arguments {
+interface Arguments {
   /** The next argument, which is aligned to its size. */
   next(bytes: number): bigint;
   string(address: bigint): string;

@@ -16,7 +16,7 @@ export const FRAME_ALIGNMENT = 16;
 /** Kernels read whole vectors from arrays that declare only the alignment of an element. */
 const GLOBAL_ALIGNMENT = 16;
 
-export interface Register {
+interface Register {
   readonly kind: "register";
   readonly variable: Variable;
   readonly slots: readonly number[];

@@ -14,7 +14,7 @@ export interface Driver {
   readonly heap: number;
 }
 
-export interface SystemCall {
+interface SystemCall {
   /** A letter for each: `p` is as wide as a pointer, and `i` has 32 bits. */
   readonly parameters: string;
   readonly results: string;

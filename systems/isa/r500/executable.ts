@@ -4,7 +4,7 @@ import { put } from "../../../components/registers.ts";
 import { AddressOp, BranchOp, FlowOp, INSTRUCTION_SLOTS, INSTRUCTION_WORDS } from "./fragment/encoding.ts";
 import type { FragmentCode } from "./fragment/program.ts";
 
-export interface Program {
+interface Program {
   readonly words: Uint32Array;
   readonly start: number;
   readonly end: number;
@@ -20,7 +20,7 @@ export interface Uses {
   readonly conditional: boolean;
 }
 
-export interface Executable extends Program, Uses {
+interface Executable extends Program, Uses {
   readonly largestRegister: number;
 }
 

@@ -1,7 +1,7 @@
 // An instruction is a few words of named fields. One layout serves the decoder, the assembler and the disassembler.
 import { bitFields, type Field, get, replace } from "../../../components/registers.ts";
 
-export interface WordField extends Field {
+interface WordField extends Field {
   readonly word: number;
 }
 

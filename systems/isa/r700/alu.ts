@@ -3,8 +3,8 @@ import { ontoOwnFace } from "../../raster/sampler/cube.ts";
 import type { Builder } from "../../shader/builder.ts";
 import { forComparison } from "../../shader/denormals.ts";
 import { EACH_LANE, fclamp, fromLanes, iclamp, shiftLanes } from "../../shader/idioms.ts";
-import type { Vec } from "../../shader/ir.ts";
-import { cosine, exp2, log2, SIGN_BIT, sine } from "../../shader/math.ts";
+import { SIGN_BIT, type Vec } from "../../shader/ir.ts";
+import { cosine, exp2, log2, sine } from "../../shader/math.ts";
 
 export interface AluResult {
   readonly value: Vec;

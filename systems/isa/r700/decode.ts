@@ -137,7 +137,7 @@ export function slotFor(name: string, channel: number, taken: readonly number[])
 }
 
 /** Literals follow their group in pairs, as many as its operands reach. */
-export function literalWords(instructions: readonly Pick<AluInstruction, "operands">[]): number {
+function literalWords(instructions: readonly Pick<AluInstruction, "operands">[]): number {
   const used = instructions.flatMap(({ operands }) => operands.filter(({ sel }) => sel === Source.LITERAL));
   return used.reduce((most, { chan }) => Math.max(most, (chan | 1) + 1), 0);
 }

@@ -3,7 +3,7 @@
 export const WORD_BYTES = 4;
 const OPCODE_SHIFT = 26;
 
-export type OperandKind = "scalar" | "vector" | "signed" | "half" | "lane" | "target";
+type OperandKind = "scalar" | "vector" | "signed" | "half" | "lane" | "target";
 
 export interface Operand {
   readonly kind: OperandKind;
@@ -23,7 +23,7 @@ const LANE: Operand = { kind: "lane", shift: 0, width: 2 };
 /** The latencies of the FPGA's arithmetic blocks. A core waits for each result. */
 const Cycles = { SIMPLE: 1, FTOI: 2, FLOAT: 3, MULTIPLY: 3, ITOF: 4, MEMORY: 4, SQRT: 10, FDIV: 12, IDIV: 22 } as const;
 
-export interface Encoding {
+interface Encoding {
   readonly opcode: number;
   readonly operands: readonly Operand[];
   readonly cycles: number;

@@ -6,7 +6,7 @@ import { Ptimer } from "../../../components/gt215/ptimer.ts";
 import { type Field, put } from "../../../components/registers.ts";
 import { decodeSeq } from "./table.ts";
 
-export type SeqRequest =
+type SeqRequest =
   | { readonly kind: "read"; readonly at: number }
   | { readonly kind: "write"; readonly at: number; readonly value: number }
   | { readonly kind: "wait"; readonly nanoseconds: number }

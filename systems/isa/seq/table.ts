@@ -62,7 +62,7 @@ export const SEQ_OPERATIONS: Readonly<Record<number, readonly [name: string, par
 
 export const LENGTH_SHIFT = 16;
 
-export interface SeqInstruction {
+interface SeqInstruction {
   readonly name: string;
   readonly parameters: readonly number[];
 }

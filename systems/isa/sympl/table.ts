@@ -38,7 +38,7 @@ export const Opcode = {
 } as const;
 export const SHIFTS = ["LEFT", "LSL", "ASL", "ROL", "RIGHT", "LSR", "ASR", "ROR"] as const;
 
-export type Form = "move" | "binary" | "unary" | "shift" | "branch";
+type Form = "move" | "binary" | "unary" | "shift" | "branch";
 
 export function formOf(opcode: number): Form {
   if (opcode === Opcode.MOV) return "move";

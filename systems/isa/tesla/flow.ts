@@ -28,10 +28,10 @@ export interface Flow {
   readonly plan: Plan;
 }
 
-export const CODE_BYTES = 2 ** 24;
-export const DEEPEST_STACK = 32;
+const CODE_BYTES = 2 ** 24;
+const DEEPEST_STACK = 32;
 /** Counting every copy. */
-export const MOST_INSTRUCTIONS = 2 ** 16;
+const MOST_INSTRUCTIONS = 2 ** 16;
 
 /** In vector operations, where it is well above 2. */
 const COSTS: Partial<Record<Operation, number>> = {

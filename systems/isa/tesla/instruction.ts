@@ -6,7 +6,7 @@ export type Operation =
   | ("rcp" | "rsqrt" | "lg2" | "sin" | "cos" | "ex2" | "presin" | "preex2")
   | ControlOperation;
 
-export type ControlOperation =
+type ControlOperation =
   | ("bra" | "call" | "ret" | "preret" | "prebrk" | "brk" | "joinat" | "indirect")
   | ("discard" | "quadon" | "quadpop" | "bar" | "trap" | "brkpt");
 
@@ -82,7 +82,7 @@ export interface Options {
   from?: string;
 }
 
-export type Token = string | Operand;
+type Token = string | Operand;
 
 export interface Instruction {
   readonly operation: Operation;

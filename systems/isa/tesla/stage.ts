@@ -56,7 +56,7 @@ export interface TeslaStage {
 
 export type TeslaInterpolation = "linear" | "centroid" | "flat";
 
-export type TeslaSpecial = "physid" | "clock" | "vstride" | "pm0" | "pm1" | "pm2" | "pm3" | "sampleid";
+type TeslaSpecial = "physid" | "clock" | "vstride" | "pm0" | "pm1" | "pm2" | "pm3" | "sampleid";
 
 /** Memory that threads share. An access never crosses a multiple of its size. */
 export interface TeslaMemory {

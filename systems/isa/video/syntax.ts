@@ -10,7 +10,7 @@ export interface Word {
   readonly high: number;
 }
 
-export interface Context {
+interface Context {
   readonly address: number;
   /** The value of a number, a label or a constant. */
   evaluate(text: string): number | undefined;

@@ -6,7 +6,7 @@ import type { InstructionSet } from "../video/text.ts";
 import { F, RegisterFile, Select, UCCFG } from "./fields.ts";
 
 /** Where an instruction's second source comes from. */
-export type Second = "SRC2" | "SRC2S" | "SRC3" | "IMM" | "UIMM" | "BIMM" | "BIMMMUL" | "BIMMBAD" | "none";
+type Second = "SRC2" | "SRC2S" | "SRC3" | "IMM" | "UIMM" | "BIMM" | "BIMMMUL" | "BIMMBAD" | "none";
 
 export interface Form {
   /** What its unit does. Several mnemonics may share it. */

@@ -21,7 +21,7 @@ function slots({ world }: R580, { name, state }: CacheView): Map<number, number>
   return known;
 }
 
-export const capacityOf = ({ name }: CacheView): number => CACHES[name].bytes / LINE_BYTES;
+const capacityOf = ({ name }: CacheView): number => CACHES[name].bytes / LINE_BYTES;
 
 /** How far a line's mask of dirty bytes lies from the line. */
 export const maskOffset = ({ name }: CacheView): number => CACHES[name].bytes;

@@ -22,11 +22,11 @@ import { descriptionOf } from "./states.ts";
 import { type BoundTexture, bindTexture } from "./textures.ts";
 import { CORNERS, openArrays, openEmbedded, vertexProgram, writeVertexResources } from "./vertex-stage.ts";
 
-export const PIXELS_PER_CLOCK = 16;
+const PIXELS_PER_CLOCK = 16;
 const VERTEX_PROCESSORS = 8;
 const CLOCKS_PER_DRAW = 50;
 
-export interface Vertices {
+interface Vertices {
   readonly indices: Indices;
   readonly assembly: Assembly;
   readonly asRectangles: boolean;

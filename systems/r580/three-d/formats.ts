@@ -17,7 +17,7 @@ export function halfToFloat(bits: number): number {
   return new Float32Array(Int32Array.from(unpackWord("R16_FLOAT", bits)).buffer)[0];
 }
 
-export interface TexelFormat {
+interface TexelFormat {
   /** X, Y, Z and W are its red, green, blue and alpha, unless `reversed`: then X is blue and Z is red. */
   readonly format: Format;
   readonly reversed: boolean;

@@ -47,7 +47,7 @@ const DEPTH_FORMATS: Readonly<Record<number, DepthFormat | undefined>> = {
 };
 
 /** A buffer at the card's address. No register has its height, so it is taken to end with the scissor. */
-export interface Attachment {
+interface Attachment {
   readonly user: string;
   readonly address: number;
   readonly length: number;

@@ -8,7 +8,7 @@ const MICRO_TILE_BYTES = 32;
 /** A macro tile has this many micro tiles along each side. */
 const MACRO_SIDE = 8;
 
-export interface Tile {
+interface Tile {
   readonly rowBytes: number;
   readonly rows: number;
 }
@@ -34,7 +34,7 @@ export function orderOf(elementBytes: number, micro: number, macro: boolean): Ti
   return tileOrder({ elementBytes, width: tile.rowBytes / elementBytes, rows: tile.rows, bits });
 }
 
-export interface Arrangement {
+interface Arrangement {
   readonly bytes: number;
   readonly micro: number;
   readonly macro: boolean;

@@ -44,7 +44,7 @@ export function bitsAt(b: Builder, words: readonly Vec[], at: Vec, count: Vec): 
   return b.andNot(b.or(low, high), shiftLanes(b, "shl", b.ints(-1), count));
 }
 
-export interface Place {
+interface Place {
   readonly texel: Vec;
   readonly subset: Vec;
   readonly anchors: readonly Vec[];

@@ -31,7 +31,7 @@ function normalise(b: Builder, value: Vec, most: number): Vec {
 }
 
 /** The value of a channel, from its bits as an integer, with its sign if it has one. */
-export function decodeChannel(b: Builder, channel: Channel, field: Vec): Vec {
+function decodeChannel(b: Builder, channel: Channel, field: Vec): Vec {
   const { type, bits } = channel;
   if (type === "uint" || type === "sint") return field;
   if (type === "float") return bits === WORD_BITS ? field : decodeSmallFloat(b, field, bits);

@@ -3,7 +3,7 @@
 // The formats whose elements hold several texels are named by an encoding and a type: BC1_SRGB.
 
 export type Component = 0 | 1 | 2 | 3;
-export type ChannelType = "unorm" | "snorm" | "uint" | "sint" | "uscaled" | "sscaled" | "float" | "srgb";
+type ChannelType = "unorm" | "snorm" | "uint" | "sint" | "uscaled" | "sscaled" | "float" | "srgb";
 
 export interface Channel {
   readonly component: Component;
@@ -13,7 +13,7 @@ export interface Channel {
   readonly bits: number;
 }
 
-export type Encoding = keyof typeof ENCODINGS;
+type Encoding = keyof typeof ENCODINGS;
 
 export interface Format {
   readonly name: string;

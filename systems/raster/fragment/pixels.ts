@@ -9,7 +9,7 @@ import { offsetInRow, partOf } from "../tile-order.ts";
 import { Sample, sampleField } from "./samples.ts";
 
 /** One sample of each pixel of a quad. `x` and `y` are even. */
-export interface QuadPlace {
+interface QuadPlace {
   readonly x: Int;
   readonly y: Int;
   readonly layer: Int;

@@ -24,7 +24,7 @@ export interface FragmentJob {
   readonly invocations: Variable<"int">;
 }
 
-export interface Quad extends FragmentJob {
+interface Quad extends FragmentJob {
   readonly b: Builder;
   readonly triangle: Triangle;
   readonly x: Int;

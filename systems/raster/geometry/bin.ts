@@ -104,7 +104,7 @@ function binTriangle(b: Builder, state: BinState, draw: Int, primitive: Int, ski
 }
 
 /** A triangle that has an area, and pixels from `first` up to `end`. */
-export interface Visible {
+interface Visible {
   readonly corners: readonly Int[];
   readonly signed: Double;
   readonly first: Vec;

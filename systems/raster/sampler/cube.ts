@@ -3,7 +3,7 @@ import type { Builder } from "../../shader/builder.ts";
 import { fmad, iclamp, permute, roundSmall } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
 
-export interface FacePoint {
+interface FacePoint {
   readonly face: Vec;
   /** Both run from 0 to 1. */
   readonly st: readonly Vec[];

@@ -12,7 +12,7 @@ import { placeOf, type Span, spanOf } from "./wrap.ts";
 /** The components that the shader sees. */
 type Color = readonly Vec[];
 
-export interface Taps {
+interface Taps {
   /** With x changing fastest. */
   readonly texels: readonly Color[];
   readonly weights: readonly Vec[];

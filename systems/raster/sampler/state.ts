@@ -8,7 +8,7 @@ export type Filter = "nearest" | "linear";
 export type Source = Component | "zero" | "one" | "integer one";
 
 /** `half border` is OpenGL's old CLAMP: the coordinate stops at the edge, so a filter takes in half the border. */
-export type Clamp = "edge" | "border" | "half border";
+type Clamp = "edge" | "border" | "half border";
 export type Wrap = "repeat" | "mirror" | Clamp | `mirror once, ${Clamp}`;
 
 export type Comparison = "never" | "less" | "equal" | "lequal" | "greater" | "notequal" | "gequal" | "always";

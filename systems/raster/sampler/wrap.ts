@@ -6,7 +6,7 @@ import { type Filter, FRACTION_BITS, FRACTION_ONE, LevelField, type SamplerState
 import type { LevelReader, Texture } from "./texels.ts";
 
 /** Where a filter starts along an axis, before wrapping. Within the level, wrapping changes nothing. */
-export interface Place {
+interface Place {
   readonly axis: number;
   readonly filter: Filter;
   readonly first: Vec;

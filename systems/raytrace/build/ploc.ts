@@ -16,7 +16,7 @@ import {
   union,
 } from "../records.ts";
 
-export const RADIUS = 8;
+const RADIUS = 8;
 const RING = 512;
 /** A ring keeps the window behind its oldest cluster. */
 export const RING_CAPACITY = RING - RADIUS;

@@ -7,7 +7,7 @@ import { AXES, bump, bumpWord, dot, element, offsets, repeatWhile } from "../idi
 import { CLUSTER_BYTES, Cluster, centreOf, clusterAt, copyCluster, loadBox, SCRATCH_START } from "../records.ts";
 
 export const BLOCK_TRIANGLES = (256 * KIB) / CLUSTER_BYTES;
-export const MOST_BLOCKS = 1024;
+const MOST_BLOCKS = 1024;
 
 const CODE_BITS = 32;
 const SIZE_LANE = 3;

@@ -1,8 +1,8 @@
 // One ray on its way through a tree, and the watertight test of a triangle pair.
 import type { Builder } from "../../shader/builder.ts";
 import { broadcast, permute } from "../../shader/idioms.ts";
-import type { Double, Int, Variable, Vec } from "../../shader/ir.ts";
-import { largestAxis, SIGN_BIT, xyz } from "../idioms.ts";
+import { type Double, type Int, SIGN_BIT, type Variable, type Vec } from "../../shader/ir.ts";
+import { largestAxis, xyz } from "../idioms.ts";
 import { MISS, Ray, TrianglePair } from "../records.ts";
 
 /** A smaller part of the direction's largest component counts as none. */

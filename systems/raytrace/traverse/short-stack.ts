@@ -6,7 +6,7 @@ import { bump } from "../idioms.ts";
 
 export const FULL_STACK = 0;
 
-export interface StackShape {
+interface StackShape {
   /** How many entries it keeps, or `FULL_STACK`. */
   readonly size: number;
   readonly entryBytes: number;

@@ -17,7 +17,7 @@ import { RayState } from "./ray.ts";
 import type { Walk } from "./walk.ts";
 import { traverseWide, WIDE_STACK_BYTES } from "./wide.ts";
 
-export interface Traversal {
+interface Traversal {
   readonly format: "wide" | PairFormat;
   readonly stackSize: number;
   readonly culling: boolean;
@@ -27,7 +27,7 @@ export interface Traversal {
 }
 
 /** Arena addresses. `root` is the root's cluster, and `cache` the node cache's state. */
-export interface Tree {
+interface Tree {
   readonly root: number;
   readonly nodes: number;
   readonly pairs: number;

@@ -1,8 +1,8 @@
 // Front-to-back traversal of 6-wide nodes with a short stack, after Vaidyanathan, Woop and Benthin.
 import type { Builder } from "../../shader/builder.ts";
 import { broadcast, permute, smax, smin } from "../../shader/idioms.ts";
-import type { Int, Scope, Vec } from "../../shader/ir.ts";
-import { AXES, element, SIGN_BIT, xyz } from "../idioms.ts";
+import { type Int, type Scope, SIGN_BIT, type Vec } from "../../shader/ir.ts";
+import { AXES, element, xyz } from "../idioms.ts";
 import { MOST_LEVELS } from "../records.ts";
 import { Children, WIDE_NODE_BYTES, WIDTH, WideNode } from "../wide-node.ts";
 import { type RayState, STRETCH } from "./ray.ts";

@@ -14,7 +14,7 @@ export const CARD_SCRATCH = SCRATCH_START + 4 * MIB;
 const MESH_TABLE = CARD_SCRATCH - 16;
 
 /** Arena addresses. The records and nodes take the place of the sorter's arrays, which are done with by then. */
-export interface TreeLayout {
+interface TreeLayout {
   readonly clusters: number;
   /** Up to three arrays of all boxes. */
   readonly sorted: number;

@@ -14,7 +14,7 @@ const Misc = { POINT_SIZE: 0, EDGE_FLAG: 1, LAYER: 2, VIEWPORT: 3 } as const;
 const SPRITE_COMPONENTS = [2, 3, 0, 1];
 
 /** A slot holds an output, or the distance from a clip plane. An output that is not exported is `otherwise`. */
-export type SlotSource =
+type SlotSource =
   | { readonly output: string; readonly otherwise: number; readonly range?: readonly [number, number] }
   | { readonly plane: number };
 

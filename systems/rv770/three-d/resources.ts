@@ -38,7 +38,7 @@ const MOST_COPIED_BYTES = 4 * KIB;
 const ALL_SIGNED = 0x55;
 const EMPTY: Range = { start: Scratch.ZEROS, length: 0 };
 
-export interface BoundBuffer extends Range {
+interface BoundBuffer extends Range {
   /** The format's fields as the resource has them; or -1 for the ring between two stages, which is no memory. */
   readonly key: number;
   readonly stride: number;

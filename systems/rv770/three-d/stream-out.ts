@@ -28,7 +28,7 @@ export function updateStreamBuffer(card: Rv770, [control, to, toHigh, from, from
 }
 
 /** Its address is that of its start, and `size` counts bytes. */
-export interface StreamBuffer extends StreamTarget {
+interface StreamBuffer extends StreamTarget {
   readonly index: number;
   readonly size: number;
 }

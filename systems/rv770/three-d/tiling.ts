@@ -11,7 +11,7 @@ import { partOf, tileOrder, xBit, yBit } from "../../raster/tile-order.ts";
 export const TILE_SIDE = 8;
 const LINEAR_PITCH = 64;
 
-export const isTiled = (mode: number): boolean => mode >= ArrayMode.TILED_1D_THIN1;
+const isTiled = (mode: number): boolean => mode >= ArrayMode.TILED_1D_THIN1;
 export const isModelledMode = (mode: number): boolean => Object.values<number>(ArrayMode).includes(mode);
 
 /** The back end counts a pixel's samples as so many columns and rows, by the logarithm of their number. */
@@ -23,7 +23,7 @@ export const SAMPLE_GRIDS = [
 ] as const;
 
 /** All that decides the order of a surface's elements. */
-export interface Arrangement {
+interface Arrangement {
   readonly mode: number;
   readonly bytes: number;
   readonly samplesLog2: number;
@@ -34,7 +34,7 @@ export interface Arrangement {
 }
 
 /** What a level's pitch and rows are multiples of, in pixels. */
-export function alignmentOf({ mode, bytes, samplesLog2, inRows }: Arrangement): [number, number] {
+function alignmentOf({ mode, bytes, samplesLog2, inRows }: Arrangement): [number, number] {
   if (!isTiled(mode)) return [Math.max(mode === ArrayMode.LINEAR_ALIGNED ? LINEAR_PITCH : 1, GROUP_BYTES / bytes), 1];
   const across = Math.max(TILE_SIDE, GROUP_BYTES / ((TILE_SIDE * bytes) << (inRows ? 0 : samplesLog2)));
   return mode === ArrayMode.TILED_2D_THIN1 ? [across * BANKS, TILE_SIDE * PIPES] : [across, TILE_SIDE];
@@ -99,7 +99,7 @@ export function targetTiling({ order, yMask }: Layout, bytes: number): TargetTil
   return { tiled: order ? partOf(order.x, bytes) === bytes : yMask > 0, order };
 }
 
-export interface Image extends Arrangement {
+interface Image extends Arrangement {
   readonly format: Format;
   /** These four count the first level's texels. */
   readonly pitch: number;

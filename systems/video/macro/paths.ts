@@ -3,7 +3,7 @@ import type { Field } from "../../isa/bits.ts";
 import { read, readSigned, type Word } from "../../isa/video/syntax.ts";
 import { COMMAND_OPERATIONS, DATA_OPERATIONS, F } from "../../isa/vp2macro/table.ts";
 
-export interface Sources {
+interface Sources {
   readonly cacc: number;
   readonly dacc: number;
   /** The registers that CSRC1 and DSRC1 select. */
@@ -16,7 +16,7 @@ interface Result {
   readonly predicate?: boolean;
 }
 
-export interface CommandResult extends Result {
+interface CommandResult extends Result {
   /** What the data path is given, if not the value. */
   readonly c2d?: number;
 }

@@ -38,7 +38,7 @@ const HOOKS = new Map<Register, RegisterHook<MacroUnit>>([
 ]);
 const MAP = new RegisterMap<MacroUnit>(Macro.name, [{ table: Macro, state: ({ host }) => host, hooks: HOOKS }]);
 
-export class MacroUnit implements Processor {
+class MacroUnit implements Processor {
   readonly name = Macro.name;
   readonly registers = [...series("$p", 8), ...series("$g", 6), ...series("$pred", 3, 1), "$cacc", "$dacc"];
   readonly memories = ["LUT", "commands", "output"];

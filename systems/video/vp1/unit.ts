@@ -34,7 +34,7 @@ function refuseOpcode(opcode: number): never {
   );
 }
 
-export class Vp1 implements Processor {
+class Vp1 implements Processor {
   readonly name = "VP1";
   readonly registers = [
     ...series("$r", 31),

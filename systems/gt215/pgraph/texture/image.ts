@@ -53,7 +53,7 @@ export function textureFormat(word: number, srgb: boolean): Format | undefined {
   return formatNamed(groups.join("_"));
 }
 
-export interface Shape {
+interface Shape {
   readonly target: Target;
   readonly array: boolean;
 }
@@ -70,7 +70,7 @@ export const SHAPES: Readonly<Record<number, Shape | undefined>> = {
   [TextureType.CUBE_ARRAY]: { target: "cube", array: true },
 };
 
-export interface Image {
+interface Image {
   /** The levels of the view. Their addresses count from the texture's. */
   readonly levels: readonly Level[];
   readonly layers: number;

@@ -6,7 +6,7 @@ import { vertexFormat } from "../formats.ts";
 import { type Methods, upTo } from "./methods.ts";
 
 /** A current attribute is four words, which are passed on as they are. */
-export const CURRENT_FORMAT = formatNamed("R32G32B32A32_UINT");
+const CURRENT_FORMAT = formatNamed("R32G32B32A32_UINT");
 export const CURRENT_WORDS = VERTEX_ATTRIBUTES * 4;
 
 export interface Attribute {

@@ -18,7 +18,7 @@ export function isDescribed({ name }: Register): boolean {
   return !NOT_DESCRIBED.some((pattern) => pattern.test(name));
 }
 
-export interface DrawCache {
+interface DrawCache {
   readonly methods: Methods;
   readonly descriptions: StateCache<Description>;
 }

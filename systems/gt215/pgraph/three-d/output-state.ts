@@ -101,7 +101,7 @@ function windowsOf(m: Methods): FragmentState["windows"] {
   return { count: mode === "NEVER" ? 0 : T.CLIP_RECT_HORIZ.count, inside: mode !== "OUTSIDE_ALL" };
 }
 
-export interface Output {
+interface Output {
   readonly state: FragmentState;
   /** One for each of the state's colours. */
   readonly colors: readonly Attachment<Format>[];

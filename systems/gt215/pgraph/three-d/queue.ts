@@ -81,7 +81,7 @@ export function useSource(card: Gt215, source: number): void {
 }
 
 /** Queues a vertex's index, or `RESTART`. */
-export function pushElement(card: Gt215, element: number): void {
+function pushElement(card: Gt215, element: number): void {
   card.vertexQueue.elements[card.vfetch[ELEMENTS]++] = element;
   if (card.vfetch[ELEMENTS] === QUEUE_ELEMENTS) flushQueue(card, false);
 }

@@ -20,7 +20,7 @@ const MAPPED = 0x80;
 const TRIANGLE_CORNERS = 3;
 
 /** A buffer from its current offset up to its limit. */
-export interface StreamBuffer extends Range, Omit<StreamTarget, "address"> {
+interface StreamBuffer extends Range, Omit<StreamTarget, "address"> {
   readonly index: number;
   readonly offset: number;
 }

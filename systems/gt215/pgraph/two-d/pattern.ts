@@ -10,7 +10,7 @@ const OPAQUE = 0xff000000;
 
 /** By PATTERN_COLOR_FORMAT. The last two have no published meaning. */
 const COLOR_FORMATS = ["B5G6R5_UNORM", "B5G5R5A1_UNORM", "B8G8R8A8_UNORM", "R8_UNORM"];
-export const WIDEST_COLOR = COLOR_FORMATS[2];
+const WIDEST_COLOR = COLOR_FORMATS[2];
 
 const isBitmap = (twoD: Uint32Array): boolean => twoD[TwoD.PATTERN_SELECT.index] !== PatternSelect.COLOR;
 

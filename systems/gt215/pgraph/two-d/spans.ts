@@ -1,7 +1,7 @@
 // Which pixels of a row a line or a triangle covers, by the manual's rules. Products of 32-bit coordinates need BigInt.
-export type Point = readonly [x: bigint, y: bigint];
+type Point = readonly [x: bigint, y: bigint];
 /** From the first pixel up to, and without, the second. */
-export type Span = readonly [bigint, bigint];
+type Span = readonly [bigint, bigint];
 
 const NOTHING: Span = [0n, 0n];
 const FAR = 2n ** 32n;

@@ -2,14 +2,13 @@
 import type { Builder } from "../../../shader/builder.ts";
 import { broadcast, EACH_LANE, fmad, fromLanes, permute } from "../../../shader/idioms.ts";
 import type { Int, Vec } from "../../../shader/ir.ts";
-import { flushDenormals } from "../../../shader/math.ts";
 import { constantOf } from "../../../shader/simplify.ts";
 import type { Condition, Mnemonic } from "../encoding.ts";
 
 /** The execution type: `f` for floats, `i` and `u` for signed and unsigned integers. */
 export type Kind = "f" | "i" | "u";
 
-export interface Inputs {
+interface Inputs {
   readonly b: Builder;
   readonly kind: Kind;
   readonly x: Vec;
@@ -92,7 +91,7 @@ export const OPERATIONS: Readonly<Partial<Record<Mnemonic, (inputs: Inputs) => O
   shl: (inputs) => ({ value: shift(inputs, "shl") }),
   asr: (inputs) => ({ value: shift(inputs, "sar") }),
   add: (inputs) => ({ value: sum(inputs, inputs.x, inputs.y) }),
-  mul: (inputs) => ({ value: inputs.kind === "f" ? flushDenormals(inputs.b, product(inputs)) : product(inputs) }),
+  mul: (inputs) => ({ value: inputs.kind === "f" ? inputs.b.flush(product(inputs)) : product(inputs) }),
   mac: (inputs) => ({ value: sum(inputs, inputs.accumulator(), product(inputs)) }),
   mach: (inputs) => ({ value: highProduct(inputs), accumulator: product(inputs) }),
   avg: ({ b, kind, x, y }) => ({ value: b.isub(b.or(x, y), b[kind === "u" ? "shr" : "sar"](b.xor(x, y), 1)) }),

@@ -15,7 +15,7 @@ const COMPONENT_NAMES = "xyzw";
 const LOGIC: readonly string[] = ["not", "and", "or", "xor"];
 
 /** Which of the thread's groups of channels an instruction's own group is. */
-export function threadGroup({ compression }: Instruction, group: number): number {
+function threadGroup({ compression }: Instruction, group: number): number {
   return (group + (compression === Compression.SECOND_HALF ? 2 : 0)) % GROUPS;
 }
 

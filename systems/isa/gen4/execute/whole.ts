@@ -19,7 +19,7 @@ export const ELSEWHERE = -2;
 /** How many blocks one test of the instruction pointer can skip. */
 const BLOCKS_PER_SPAN = 16;
 
-export interface WholeThread {
+interface WholeThread {
   readonly kernel: Kernel;
   readonly services: Services;
   /** The address of `Context.BYTES` of memory. */

@@ -44,7 +44,7 @@ const [IP_DESTINATION, IP_SOURCE] = ["ip<1>UD", "ip<0,1,0>UD"];
 const isIp = (text: string): boolean => text.toLowerCase() === "ip";
 
 /** How far a label lies from the instruction, in bytes. */
-export type Distance = (label: string) => number | undefined;
+type Distance = (label: string) => number | undefined;
 
 class LineParser {
   readonly words = new Uint32Array(4);

@@ -3,7 +3,7 @@ import { get } from "../../../../components/registers.ts";
 import type { Builder } from "../../../shader/builder.ts";
 import { broadcast, saturate } from "../../../shader/idioms.ts";
 import type { Vec } from "../../../shader/ir.ts";
-import { cosine, exp2, flushDenormals, log2, sine } from "../../../shader/math.ts";
+import { cosine, exp2, log2, sine } from "../../../shader/math.ts";
 import { constantOf } from "../../../shader/simplify.ts";
 import { CHANNELS, channelsOf, partOf } from "../fields.ts";
 import {
@@ -67,7 +67,7 @@ class Evaluation {
   }
 
   flushed(value: Vec): Vec {
-    return this.group.around.exact ? flushDenormals(this.b, value) : value;
+    return this.group.around.exact ? this.b.flush(value) : value;
   }
 
   private source(select: number, channel: number): Vec {
@@ -189,7 +189,7 @@ class Evaluation {
     if (modifier === OutputModifier.DISABLED) return value;
     if (alu[`${unitOf(lane)}_CLAMP`]) return this.flushed(saturate(b, value));
     if (!this.group.around.exact) return value;
-    return b.select(b.feq(value, value), flushDenormals(b, value), STANDARD_NAN);
+    return b.select(b.feq(value, value), b.flush(value), STANDARD_NAN);
   }
 }
 

@@ -46,8 +46,8 @@ export const UncachedTarget = bitFields({ TEX_SEM_ACQUIRE: 0, PER_PROCESSOR: 1 }
 /** The parts of a source address, of a temporary's address, and of an input of either unit. */
 export const Source = bitFields({ INDEX: [0, 7], INLINE: 7, CONST: 8, REL: 9 });
 export const Temporary = bitFields({ INDEX: [0, 6], REL: 7 });
-export const RgbInput = bitFields({ SEL: [0, 1], SWIZ: [2, 10], NEG: 11, ABS: 12 });
-export const AlphaInput = bitFields({ SEL: [0, 1], SWIZ: [2, 4], NEG: 5, ABS: 6 });
+const RgbInput = bitFields({ SEL: [0, 1], SWIZ: [2, 10], NEG: 11, ABS: 12 });
+const AlphaInput = bitFields({ SEL: [0, 1], SWIZ: [2, 4], NEG: 5, ABS: 6 });
 export const IntegerConstant = bitFields({ COUNT: [0, 7], START: [8, 15], STEP: [16, 23] });
 
 const COMMON = inWord(0, {

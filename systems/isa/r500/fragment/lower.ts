@@ -2,7 +2,6 @@
 import { get } from "../../../../components/registers.ts";
 import type { Builder } from "../../../shader/builder.ts";
 import type { Vec } from "../../../shader/ir.ts";
-import { flushDenormals } from "../../../shader/math.ts";
 import { type Path, runThreads } from "../../../shader/simt.ts";
 import { CHANNELS, channelsOf, partOf } from "../fields.ts";
 import { executeAlu } from "./alu.ts";
@@ -12,7 +11,7 @@ import { executeFlow, flowWrites, loopDepthOf, unusedSlots } from "./flow.ts";
 import { Group, holdsMask, Slot, type Surroundings, temporarySlot } from "./machine.ts";
 import { type Block, type FragmentCode, isLookup, writesOf } from "./program.ts";
 
-export interface FragmentOutcome {
+interface FragmentOutcome {
   output(target: number): Vec[];
   readonly w: Vec;
   /** The processors that reached the end and were not killed. */
@@ -21,7 +20,7 @@ export interface FragmentOutcome {
 
 function executeTex(group: Group, tex: Tex): void {
   const { b, slots, around } = group;
-  const flushed = (value: Vec): Vec => (around.exact ? flushDenormals(b, value) : value);
+  const flushed = (value: Vec): Vec => (around.exact ? b.flush(value) : value);
   if (tex.TEX_OP === TexOp.KILL) {
     for (const channel of channelsOf(tex.WMASK)) {
       const negative = b.flt(flushed(group.readTemporary(tex.SRC_ADDR, channel)), 0);

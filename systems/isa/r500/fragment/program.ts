@@ -28,7 +28,7 @@ import {
 } from "./encoding.ts";
 
 /** Where a program lies in instruction memory. `offset` is added to the other two, and to jumps that are not global. */
-export interface Placement {
+interface Placement {
   readonly start: number;
   readonly end: number;
   readonly offset: number;
@@ -85,7 +85,7 @@ export function wantedChannels(alu: Alu): number[] {
   return channelsOf(alu.WMASK | alu.OMASK | tested | (alu.W_OMASK << ALPHA));
 }
 
-export interface Read {
+interface Read {
   readonly address: number;
   readonly channel: number;
   readonly presubtracted: boolean;
@@ -160,7 +160,7 @@ export const isTemporary = (address: number): boolean => !get(address, Source.CO
 
 type Usage = Omit<FragmentCode, "instructions" | "blocks" | "plan">;
 
-export function usageOf(instructions: readonly Instruction[]): Usage {
+function usageOf(instructions: readonly Instruction[]): Usage {
   const [constants, integers, samplings] = [new Set<number>(), new Set<number>(), new Map<number, Sampling>()];
   const outputs = new Array<number>(RENDER_TARGETS).fill(0);
   const usage = { temporaries: 1, relativeTemporaries: false, writesW: false, kills: false, exitsEarly: false };

@@ -84,7 +84,7 @@ function takeDestination(cursor: Cursor): Destination {
   };
 }
 
-export interface Half {
+interface Half {
   readonly name: string;
   readonly predicate: (unit: Unit) => Values;
   readonly modifier: number;

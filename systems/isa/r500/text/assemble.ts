@@ -29,7 +29,7 @@ export const FLAGS: Readonly<Record<string, string>> = {
   ignore_uncovered: "IGNORE_UNCOVERED",
 };
 
-export interface Assembled {
+interface Assembled {
   readonly words: Uint32Array;
   /** The first instruction to run, and the one after which to halt. */
   readonly start: number;

@@ -5,21 +5,21 @@ import { type Decoded, inWord } from "../fields.ts";
 export const VERTEX_INSTRUCTION_WORDS = 4;
 
 // biome-ignore format: a table
-export const VectorOp = {
+const VectorOp = {
   NOP: 0, DOT: 1, MUL: 2, ADD: 3, MAD: 4, DST: 5, FRC: 6, MAX: 7, MIN: 8, SGE: 9, SLT: 10, M2X: 11, MUL_CLAMP: 12,
   FLT2FIX: 13, FLT2FIX_RND: 14, PUSH_EQ: 15, PUSH_GT: 16, PUSH_GTE: 17, PUSH_NEQ: 18,
   WRITE_EQ: 19, WRITE_GT: 20, WRITE_GTE: 21, WRITE_NEQ: 22, MUX_EQ: 23, MUX_GT: 24, MUX_GTE: 25,
   SGT: 26, SEQ: 27, SNE: 28,
 } as const;
 // biome-ignore format: a table
-export const MathOp = {
+const MathOp = {
   MATH_NOP: 0, EXP: 1, LOG: 2, EXP_E: 3, LIT: 4, POW: 5, RCP: 6, RCP_FF: 7, RSQ: 8, RSQ_FF: 9, MATH_MUL: 10, EX2: 11,
   LG2: 12, POW_CLAMP_B: 13, POW_CLAMP_B1: 14, POW_CLAMP_01: 15, SIN: 16, COS: 17, LG2_IEEE: 18, RCP_IEEE: 19,
   RSQ_IEEE: 20, PRED_EQ: 21, PRED_GT: 22, PRED_GTE: 23, PRED_NEQ: 24, PRED_CLR: 25, PRED_INV: 26, PRED_POP: 27,
   PRED_RESTORE: 28,
 } as const;
 /** These take two clocks, and can read three temporaries. */
-export const MacroOp = { MAD_MACRO: 0, M2X_MACRO: 1 } as const;
+const MacroOp = { MAD_MACRO: 0, M2X_MACRO: 1 } as const;
 
 const [MATH_INST, MACRO_INST] = [0x40, 0x80];
 const withFlag = (operations: Readonly<Record<string, number>>, flag: number): Record<string, number> =>

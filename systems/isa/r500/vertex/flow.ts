@@ -1,6 +1,6 @@
 // A vertex program's flow control lies in registers, and never depends on data. So its path is known beforehand.
 
-export const VERTEX_INSTRUCTION_SLOTS = 1024;
+const VERTEX_INSTRUCTION_SLOTS = 1024;
 const MOST_STEPS = 2 ** 13;
 const DEEPEST_CALL = 8;
 

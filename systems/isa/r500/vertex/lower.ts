@@ -27,7 +27,7 @@ export interface VertexCode {
   readonly steps: readonly VertexStep[];
 }
 
-export interface VertexSurroundings {
+interface VertexSurroundings {
   input(index: number, channel: number): Vec;
   /** The index may lie outside the constants. */
   constant(index: number | Vec, channel: number): Vec;

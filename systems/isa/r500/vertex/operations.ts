@@ -2,13 +2,13 @@
 import type { Builder } from "../../../shader/builder.ts";
 import { fclamp, fmad } from "../../../shader/idioms.ts";
 import type { Vec } from "../../../shader/ir.ts";
-import { cosine, EXPONENT_BIAS, exp2, flushDenormals, log2, MANTISSA_BITS, sine } from "../../../shader/math.ts";
+import { cosine, EXPONENT_BIAS, exp2, log2, MANTISSA_BITS, sine } from "../../../shader/math.ts";
 import { constantOf } from "../../../shader/simplify.ts";
 import { CHANNELS } from "../fields.ts";
 
 type Vector = readonly Vec[];
 
-export interface Effect {
+interface Effect {
   readonly values: Vector;
   readonly predicate?: Vec;
   /** For each channel, the lanes that are written. */
@@ -111,7 +111,7 @@ export const OPERATIONS: Readonly<Record<string, Operation | undefined>> = {
   RCP_FF: math((b, x) => b.select(b.feq(x, 0), 0, b.fdiv(1, x))),
   RSQ_FF: math((b, x) => b.select(b.feq(x, 0), 0, inverseRoot(b, x))),
   // Drivers take a root as RCP of RSQ, which must give 0 for 0.
-  RCP: math((b, x) => flushDenormals(b, bounded(b, b.fdiv(1, x)))),
+  RCP: math((b, x) => b.flush(bounded(b, b.fdiv(1, x)))),
   RSQ: math((b, x) => bounded(b, inverseRoot(b, x))),
   EX2: math(exp2),
   LG2: math((b, x) => bounded(b, log2(b, b.fabs(x)))),

@@ -25,7 +25,7 @@ export const WITH_ATTRIBUTES: readonly TeslaKind[] = ["vertex", "geometry"];
 
 export const SHORT_DESTINATION = bits(2, 7);
 export const SHORT_SOURCE_1 = bits(9, 14);
-export const SHORT_SOURCE_2 = bits(16, 21);
+const SHORT_SOURCE_2 = bits(16, 21);
 export const SHORT_ADDRESS = bits(26, 27);
 export const DESTINATION = bits(2, 8);
 export const SOURCE_1 = bits(9, 15);

@@ -4,7 +4,7 @@ import { ANY, bits, type Field, is, type Pattern } from "../../bits.ts";
 import type { MemorySpace, Operation, Options, RegisterFile, SourceRole } from "../instruction.ts";
 import type { TeslaKind } from "../stage.ts";
 
-export type Role = keyof Options | SourceRole;
+type Role = keyof Options | SourceRole;
 export type Slot = "source" | "destination" | "flags" | "predicate";
 
 export interface MemoryShape {

@@ -2,8 +2,7 @@
 import { decodeSmallFloat, encodeSmallFloat } from "../../../raster/formats/floats.ts";
 import type { Builder } from "../../../shader/builder.ts";
 import { iclamp, saturate } from "../../../shader/idioms.ts";
-import type { Vec } from "../../../shader/ir.ts";
-import { SIGN_BIT } from "../../../shader/math.ts";
+import { SIGN_BIT, type Vec } from "../../../shader/ir.ts";
 import { floatOfSize, type Rounding, redirect, roundToIntegral } from "../../../shader/math-rounding.ts";
 import { bitsOf, isSigned } from "../instruction.ts";
 import { floatFlags, integerFlags } from "./flags.ts";

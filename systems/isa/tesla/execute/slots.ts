@@ -2,8 +2,8 @@
 import type { Instruction, Operand } from "../instruction.ts";
 
 export const GENERAL_COUNT = 128;
-export const ADDRESS_COUNT = 8;
-export const CONDITION_COUNT = 4;
+const ADDRESS_COUNT = 8;
+const CONDITION_COUNT = 4;
 /** The bits of a condition register, from the lowest. Each has a slot, which holds a mask. */
 export const FLAG_NAMES = ["zero", "sign", "carry", "overflow"] as const;
 

@@ -1,8 +1,8 @@
 // The special function unit. `sin`, `cos` and `ex2` take a fixed-point number, which `presin` or `preex2` makes.
 import { type Builder, floatBits } from "../../../shader/builder.ts";
 import { unflushed } from "../../../shader/denormals.ts";
-import type { Vec } from "../../../shader/ir.ts";
-import { cosine, exp2, log2, MANTISSA_BITS, SIGN_BIT, sine } from "../../../shader/math.ts";
+import { SIGN_BIT, type Vec } from "../../../shader/ir.ts";
+import { cosine, exp2, log2, MANTISSA_BITS, sine } from "../../../shader/math.ts";
 import { ARITHMETIC } from "../../../shader/operations.ts";
 import { constantOf } from "../../../shader/simplify.ts";
 import { finishFloat, floatSource, operand } from "./float.ts";

@@ -42,7 +42,7 @@ export function printOperand(operand: Operand): string {
 }
 
 /** Decimal or hexadecimal. With a point or an exponent it is a float, and stands for its bits. */
-export function parseNumber(text: string): number | undefined {
+function parseNumber(text: string): number | undefined {
   const whole = /^([+-]?)(0x[\da-f]+|\d+)$/.exec(text);
   if (whole) return whole[1] === "-" ? 0 - Number(whole[2]) : Number(whole[2]);
   const float = /^([+-]?(?:\d+\.\d*|\.\d+|\d+(?=e))(?:e[+-]?\d+)?)f?$/.exec(text);
