@@ -1,6 +1,6 @@
 // Short sequences that many routines need.
 import { type Builder, type IntLike, LANES, type VecLike } from "./builder.ts";
-import type { Int, Value, ValueType, Vec } from "./ir.ts";
+import { EXPONENT_FIELD, type Int, type Value, type ValueType, type Vec } from "./ir.ts";
 import { constantOf } from "./simplify.ts";
 
 export const EACH_LANE: readonly number[] = [0, 1, 2, 3];
@@ -16,6 +16,14 @@ export function fclamp(b: Builder, value: Vec, least: VecLike, most: VecLike): V
 
 export function saturate(b: Builder, value: Vec): Vec {
   return fclamp(b, value, 0, 1);
+}
+
+/** Direct3D 9's product: zero times anything is zero, even infinity or NaN. */
+export function zeroWinning(b: Builder, x: Vec, y: Vec): Vec {
+  const known = [x, y].map(constantOf).filter((bits) => bits !== undefined);
+  if (known.some((bits) => bits << 1 === 0)) return b.ints(0);
+  const isPlain = x === y || known.some((bits) => ~bits & EXPONENT_FIELD);
+  return isPlain ? b.fmul(x, y) : b.select(b.and(b.fne(x, 0), b.fne(y, 0)), b.fmul(x, y), 0);
 }
 
 export function iclamp(b: Builder, value: Vec, least: VecLike, most: VecLike): Vec {

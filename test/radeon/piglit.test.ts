@@ -10,7 +10,9 @@ for (const [card, program, ...args] of [
   ["rv770", "arb_shader_texture_lod-texgrad"],
   ["rv770", "gl-3.2-layered-rendering-clear-color-mismatched-layer-count"],
   ["rv770", "ext_packed_depth_stencil-getteximage"],
+  ["rv770", "ext_transform_feedback-max-varyings"],
   ["r580", "linestipple"],
+  ["r580", "infinite-spot-light"],
   ["r580", "fbo-blending-formats", "GL_ARB_texture_rg"],
 ]) {
   testWith(

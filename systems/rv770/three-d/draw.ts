@@ -169,8 +169,9 @@ export function drawVertices(card: Rv770, indices: Indices, assembly: Assembly, 
   if (!targets || source === undefined) return false;
   const { pixel } = stages;
   const pipeline = pipelineFor(card, description, stages, assembly.topology.corners, rectangles);
-  if (pipeline.state.linkage.slots > programs.MOST_SLOTS) {
-    gap(card, "SX", `vertices of more than ${programs.MOST_SLOTS} words`);
+  const mostSlots = stages.geometry ? programs.MOST_GEOMETRY_SLOTS : programs.MOST_SLOTS;
+  if (pipeline.state.linkage.slots > mostSlots) {
+    gap(card, "SX", `vertices of more than ${mostSlots} words`);
     return false;
   }
   // Mesa leaves stream-out on through its own blits while it counts primitives, so rectangles must pass it by.

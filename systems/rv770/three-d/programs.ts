@@ -32,7 +32,10 @@ const SCRATCH_BYTES = 64 * KIB;
 const MOST_GEOMETRY_VERTICES = 1024;
 /** In the ring from ES to GS, each of a primitive's vertices has 2^8 words. */
 const VERTEX_WORDS_LOG2 = 8;
-export const MOST_SLOTS = 240;
+/** The back end has room for four threads' 1024 vertices of this many words. */
+export const MOST_GEOMETRY_SLOTS = 240;
+/** 32 parameters, as much again for stream-out, and the position with its distances. */
+export const MOST_SLOTS = 288;
 const ERROR_BITS = 4;
 
 /** What the grouper leaves for the vertex stages, past their own resources. */
@@ -115,7 +118,7 @@ function slotsOf(b: Builder, { sources }: Routing, outputs: Outputs): Vec[] {
 }
 
 const ringSlots = (words: Uint32Array): number =>
-  Math.min(Math.max(words[C.SQ_ESGS_RING_ITEMSIZE.index], 1), MOST_SLOTS);
+  Math.min(Math.max(words[C.SQ_ESGS_RING_ITEMSIZE.index], 1), MOST_GEOMETRY_SLOTS);
 
 /** Without a routing, the vertices go to the geometry shader. */
 export function vertexProgram(card: Rv770, stage: BoundStage, routing: Routing | undefined): VertexProgram {

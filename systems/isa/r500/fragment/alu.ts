@@ -1,7 +1,7 @@
 // The RGB and alpha units.
 import { get } from "../../../../components/registers.ts";
 import type { Builder } from "../../../shader/builder.ts";
-import { broadcast, saturate } from "../../../shader/idioms.ts";
+import { broadcast, saturate, zeroWinning } from "../../../shader/idioms.ts";
 import type { Vec } from "../../../shader/ir.ts";
 import { cosine, exp2, log2, sine } from "../../../shader/math.ts";
 import { constantOf } from "../../../shader/simplify.ts";
@@ -113,11 +113,7 @@ class Evaluation {
   }
 
   private multiply(x: Vec, y: Vec): Vec {
-    const { b } = this;
-    if (!this.group.around.zeroWins) return b.fmul(x, y);
-    const known = [x, y].map(constantOf).find((bits) => bits !== undefined);
-    if (known !== undefined) return known << 1 === 0 ? b.ints(0) : b.fmul(x, y);
-    return x === y ? b.fmul(x, y) : b.select(b.and(b.fne(x, 0), b.fne(y, 0)), b.fmul(x, y), 0);
+    return this.group.around.zeroWins ? zeroWinning(this.b, x, y) : this.b.fmul(x, y);
   }
 
   /** The sum of the products and the addend, times `scale`. */

@@ -1,6 +1,6 @@
-// What the vector and math engines compute.
+// What the vector and math engines compute. Zero times anything is zero, which Mesa counts on with no switch to set.
 import type { Builder } from "../../../shader/builder.ts";
-import { fclamp, fmad } from "../../../shader/idioms.ts";
+import { fclamp, zeroWinning } from "../../../shader/idioms.ts";
 import type { Vec } from "../../../shader/ir.ts";
 import { cosine, EXPONENT_BIAS, exp2, log2, MANTISSA_BITS, sine } from "../../../shader/math.ts";
 import { constantOf } from "../../../shader/simplify.ts";
@@ -36,8 +36,6 @@ const math =
 const setting = (test: Scalar<Vec>): Operation => each((b, ...sources) => b.and(test(b, ...sources), b.floats(1)));
 
 const add = (b: Builder, x: Vec, y: Vec): Vec => (constantOf(y) === 0 ? x : b.fadd(x, y));
-const multiply = (b: Builder, x: Vec, y: Vec): Vec =>
-  constantOf(x) === 0 || constantOf(y) === 0 ? b.ints(0) : b.fmul(x, y);
 /** Direct3D wants no infinities. */
 const bounded = (b: Builder, x: Vec): Vec => b.fmin(b.fmax(x, -LARGEST), LARGEST);
 const power = (b: Builder, x: Vec, y: Vec): Vec => exp2(b, b.fmul(bounded(b, log2(b, b.fabs(x))), y));
@@ -59,8 +57,8 @@ const CONDITIONAL = Object.entries(TESTS).flatMap(([name, test]): [string, Opera
   [`MUX_${name}`, each((b, x, y, z) => b.select(b[test](x, 0), y, z))],
 ]);
 
-const mad = each((b, x, y, z) => add(b, multiply(b, x, y), z));
-const m2x = each((b, x, y, z) => fmad(b, b.fadd(x, x), y, z));
+const mad = each((b, x, y, z) => add(b, zeroWinning(b, x, y), z));
+const m2x = each((b, x, y, z) => add(b, zeroWinning(b, b.fadd(x, x), y), z));
 const nothing: Operation = (b, x) => ({ values: x, written: all(b.ints(0)) });
 
 /** By the names of `OPCODES`. No source says what MUL_CLAMP does. */
@@ -70,16 +68,16 @@ export const OPERATIONS: Readonly<Record<string, Operation | undefined>> = {
   MATH_NOP: nothing,
   DOT: (b, x, y) => ({
     values: all(
-      CHANNELS.map((channel) => multiply(b, x[channel], y[channel])).reduce((sum, term) => add(b, sum, term)),
+      CHANNELS.map((channel) => zeroWinning(b, x[channel], y[channel])).reduce((sum, term) => add(b, sum, term)),
     ),
   }),
-  MUL: each(multiply),
+  MUL: each(zeroWinning),
   ADD: each(add),
   MAD: mad,
   MAD_MACRO: mad,
   M2X: m2x,
   M2X_MACRO: m2x,
-  DST: (b, x, y) => ({ values: [b.floats(1), b.fmul(x[1], y[1]), x[2], y[W]] }),
+  DST: (b, x, y) => ({ values: [b.floats(1), zeroWinning(b, x[1], y[1]), x[2], y[W]] }),
   FRC: each((b, x) => b.fsub(x, b.ffloor(x))),
   MAX: each((b, x, y) => b.fmax(x, y)),
   MIN: each((b, x, y) => b.fmin(x, y)),
@@ -115,7 +113,7 @@ export const OPERATIONS: Readonly<Record<string, Operation | undefined>> = {
   RSQ: math((b, x) => bounded(b, inverseRoot(b, x))),
   EX2: math(exp2),
   LG2: math((b, x) => bounded(b, log2(b, b.fabs(x)))),
-  MATH_MUL: math(multiply),
+  MATH_MUL: math(zeroWinning),
   SIN: math(sine),
   COS: math(cosine),
   LG2_IEEE: math(log2),
