@@ -59,8 +59,19 @@ export interface World {
   observer: Observer | undefined;
 }
 
+/** What loading a snapshot must know of a state, beyond its shape. */
+interface Loading<State> {
+  /** Whether an array that starts full may shrink. If not, it keeps its length. */
+  readonly shrinks?: boolean;
+  /** Checks the values on which indices and loops depend. `built` is the state of a new machine. */
+  isSound?(state: State, built: State): boolean;
+}
+
+export const isCount = (value: number, most = Number.MAX_SAFE_INTEGER): boolean =>
+  Number.isInteger(value) && value >= 0 && value <= most;
+
 /** A kind of state. State is plain data: numbers, strings, typed arrays, and arrays or records of those. */
-export interface Component<State> {
+export interface Component<State> extends Loading<State> {
   readonly id: number;
   readonly name: string;
   create(): State;
@@ -71,8 +82,8 @@ export type StateOf<C> = C extends Component<infer State> ? State : never;
 let componentCount = 0;
 let cacheCount = 0;
 
-export function component<State>(name: string, create: () => State): Component<State> {
-  return { id: componentCount++, name, create };
+export function component<State>(name: string, create: () => State, loading?: Loading<State>): Component<State> {
+  return { id: componentCount++, name, create, ...loading };
 }
 
 /** Every entity is a block with a name. */

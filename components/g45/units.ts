@@ -1,5 +1,5 @@
 // What the units keep beyond their registers and the last command of each kind.
-import { component } from "../world.ts";
+import { component, isCount } from "../world.ts";
 import { VertexBuffer, VertexElement } from "./pipeline-commands.ts";
 
 export const CLOCKS_PER_TICK = 800;
@@ -12,20 +12,28 @@ export const URB_ROW_WORDS = 16;
 const CURBE_WORDS = 64 * URB_ROW_WORDS;
 
 /** `busyUntil` counts clocks. After an error the parser is `halted`, until the host writes the ring's head. */
-export const Parser = component("Parser", () => ({
-  busyUntil: 0,
-  halted: false,
-  waitsFor: "",
-  waitValue: 0,
-  waitAddress: 0,
-  commands: 0,
-}));
+export const Parser = component(
+  "Parser",
+  () => ({
+    busyUntil: 0,
+    halted: false,
+    waitsFor: "",
+    waitValue: 0,
+    waitAddress: 0,
+    commands: 0,
+  }),
+  { isSound: ({ commands }) => isCount(commands) },
+);
 
-export const VertexState = component("VertexState", () => ({
-  buffers: new Uint32Array(VERTEX_BUFFERS * VertexBuffer.words),
-  elements: new Uint32Array(VERTEX_ELEMENTS * VertexElement.words),
-  elementCount: 0,
-}));
+export const VertexState = component(
+  "VertexState",
+  () => ({
+    buffers: new Uint32Array(VERTEX_BUFFERS * VertexBuffer.words),
+    elements: new Uint32Array(VERTEX_ELEMENTS * VertexElement.words),
+    elementCount: 0,
+  }),
+  { isSound: ({ elementCount }) => isCount(elementCount, VERTEX_ELEMENTS) },
+);
 
 /** How far a 3DPRIMITIVE has come. A cut index ends a strip, whose vertices are `start` up to `end`. */
 export const DrawProgress = component("DrawProgress", () => ({

@@ -82,8 +82,12 @@ export const PdaemonControl = block("PDAEMON_CONTROL", 0x022000, { POWER: { at: 
 
 export const DaemonFalcon = falconState(0x4000, 0x3000);
 
-export const Daemon = component("Daemon", () => ({
-  freeTokens: Array.from({ length: Token.NONE - Token.FIRST_DYNAMIC }, (_, index) => Token.FIRST_DYNAMIC + index),
-  /** The cycles until a request to give the interrupt back times out, or -1. */
-  requestCycles: -1,
-}));
+export const Daemon = component(
+  "Daemon",
+  () => ({
+    freeTokens: Array.from({ length: Token.NONE - Token.FIRST_DYNAMIC }, (_, index) => Token.FIRST_DYNAMIC + index),
+    /** The cycles until a request to give the interrupt back times out, or -1. */
+    requestCycles: -1,
+  }),
+  { shrinks: true },
+);

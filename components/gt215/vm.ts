@@ -118,11 +118,15 @@ export const TLB_ENTRIES = 256;
  * One engine's TLB. An entry maps a run of pages that is contiguous in linear memory, and is found by
  * the run's first page. `attributes` is the low word of the run's page table entries, less the address.
  */
-export const Tlb = component("Tlb", () => ({
-  engine: 0,
-  channel: new Uint32Array(TLB_ENTRIES),
-  virtualPage: new Uint32Array(TLB_ENTRIES),
-  pages: new Uint32Array(TLB_ENTRIES),
-  linearPage: new Uint32Array(TLB_ENTRIES),
-  attributes: new Uint32Array(TLB_ENTRIES),
-}));
+export const Tlb = component(
+  "Tlb",
+  () => ({
+    engine: 0,
+    channel: new Uint32Array(TLB_ENTRIES),
+    virtualPage: new Uint32Array(TLB_ENTRIES),
+    pages: new Uint32Array(TLB_ENTRIES),
+    linearPage: new Uint32Array(TLB_ENTRIES),
+    attributes: new Uint32Array(TLB_ENTRIES),
+  }),
+  { isSound: ({ engine }, built) => engine === built.engine },
+);

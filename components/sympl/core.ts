@@ -1,6 +1,6 @@
 // One processor: a shader with its four threads, or the coarse-grained scheduler with its one.
 import { bitFields, block, methods } from "../registers.ts";
-import { component } from "../world.ts";
+import { component, isCount } from "../world.ts";
 
 export const SHADERS = 4;
 export const THREADS = 4;
@@ -166,13 +166,20 @@ interface Operation {
   rounding: number;
 }
 
-export const FloatUnit = component("FloatUnit", () => ({
-  inFlight: [] as Operation[],
-  results: new Uint32Array(THREADS * BINS),
-  ready: new Uint8Array(THREADS * BINS),
-  exceptions: new Uint8Array(THREADS * BINS),
-  roundings: new Uint8Array(THREADS * BINS),
-}));
+export const FloatUnit = component(
+  "FloatUnit",
+  () => ({
+    inFlight: [] as Operation[],
+    results: new Uint32Array(THREADS * BINS),
+    ready: new Uint8Array(THREADS * BINS),
+    exceptions: new Uint8Array(THREADS * BINS),
+    roundings: new Uint8Array(THREADS * BINS),
+  }),
+  {
+    isSound: ({ inFlight }) =>
+      inFlight.every(({ thread, bin }) => isCount(thread, THREADS - 1) && isCount(bin, BINS - 1)),
+  },
+);
 
 /** What finds a processor that only goes round in circles: its registers as they were `age` ticks ago. */
 export const Spin = component("Spin", () => ({ asleep: false, age: 0, span: 0, seen: [] as number[] }));

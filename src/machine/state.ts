@@ -89,13 +89,14 @@ export function encodeState(world: World): Plain {
 }
 
 /** Gives the saved value in the shape of `old`, which it fills where it can. It throws if they do not fit. */
-function decodeValue(saved: unknown, old: unknown): unknown {
+function decodeValue(saved: unknown, old: unknown, shrinks = false): unknown {
   const record = typeof saved === "object" && saved !== null ? (saved as Plain) : undefined;
   if (isNumbers(old)) {
     bytesOf(old).set(Buffer.from(record?.base64 as string, "base64"));
     return old;
   }
   const value = typeof record?.number === "string" ? Number(record.number) : saved;
+  if (value !== saved && String(value) !== record?.number) throw new TypeError("no number");
   if (
     old !== undefined &&
     old !== null &&
@@ -104,10 +105,14 @@ function decodeValue(saved: unknown, old: unknown): unknown {
     throw new TypeError("a value of the wrong type");
   }
   if (value !== record || !record) return value;
-  if (Array.isArray(value)) return value.map((each, index) => decodeValue(each, (old as unknown[] | null)?.[index]));
+  if (Array.isArray(value)) {
+    const olds = (old ?? []) as unknown[];
+    if (shrinks || olds.length === 0) return value.map((each, index) => decodeValue(each, olds[index]));
+    return olds.map((each, index) => (index < value.length ? decodeValue(value[index], each) : each));
+  }
   const result = (old ?? {}) as Plain;
   for (const [key, each] of Object.entries(record))
-    if (key !== "__proto__") result[key] = decodeValue(each, result[key]);
+    if (key !== "__proto__") result[key] = decodeValue(each, result[key], shrinks);
   return result;
 }
 
@@ -116,8 +121,11 @@ export function decodeState(world: World, saved: Plain): void {
   for (const { name, kind, state } of partsOf(world)) {
     const part = saved[name] as Plain | undefined;
     if (part === undefined) continue;
-    if (!isRegisterTable(kind)) decodeValue(part, state);
-    else {
+    if (!isRegisterTable(kind)) {
+      const built = kind.isSound && structuredClone(state);
+      decodeValue(part, state, kind.shrinks);
+      if (kind.isSound?.(state, built) === false) throw new RangeError(`a wrong value in ${name}`);
+    } else {
       for (const register of kind.registers) {
         const words = ((part[register.name] ?? []) as number[]).slice(0, register.count);
         for (const [element, word] of words.entries()) (state as Numbers)[indexOf(register, element)] = word;

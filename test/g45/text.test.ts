@@ -30,6 +30,11 @@ test("labels count whole instructions, and letter case does not matter", () => {
   expect([words[7], words[11] << 16]).toEqual([1, -2 << 16]);
 });
 
+test("a label may have an option's name", () => {
+  const source = (label) => `${label}: nop\nwhile(8) Jump: ${label} Pop: 0\nnop`;
+  expect(GEN4.assemble(source("compacted"))).toEqual(GEN4.assemble(source("again")));
+});
+
 test("bits that mean nothing are Mesa's, unless the instruction gives the rest", () => {
   const typeOfDescriptor = (options) => (GEN4.assemble(`send(8) 0 g1<1>F g0<8,8,1>F 0x0 ${options}`)[1] >> 12) & 7;
   const [UD, D, NULL, IP] = [0, 1, 0, 0xa0];

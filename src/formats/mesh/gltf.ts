@@ -45,21 +45,32 @@ function readBuffer(mesh: MeshCollector, { uri }: GLTF.IBuffer, binary: Uint8Arr
   return readFile(path, MESH_LIMITS.fileBytes);
 }
 
+type Place = Pick<GLTF.IAccessor, "bufferView" | "byteOffset">;
+
 /** The library trusts an accessor's size, and would read on past its data. */
 function checkAccessor(mesh: MeshCollector, json: GLTF.IGLTF, index: number, buffers: readonly Uint8Array[]): void {
   const accessor = json.accessors?.[index];
   if (!accessor) throw mesh.error(`accessor ${index} does not exist`);
-  const { bufferView, byteOffset = 0, count, componentType, type } = accessor;
+  const { count, componentType, type, sparse } = accessor;
   const size = COMPONENT_BYTES[componentType] * COMPONENTS[type];
   if (!size) throw mesh.error(`accessor ${index} holds neither positions nor indices`);
   mesh.checkCounts(count, 0);
-  if (bufferView === undefined) return;
-  const view = json.bufferViews?.[bufferView];
-  const fits =
-    view &&
-    byteOffset + (count - 1) * (view.byteStride ?? size) + size <= view.byteLength &&
-    (view.byteOffset ?? 0) + view.byteLength <= buffers[view.buffer]?.length;
-  if (!fits) throw mesh.error(`accessor ${index} reaches past the end of its data; copy or export it again`);
+  const fits = ({ bufferView = -1, byteOffset = 0 }: Place, elements: number, bytes: number): boolean => {
+    const view = json.bufferViews?.[bufferView];
+    return (
+      view !== undefined &&
+      (view.byteStride ?? bytes) >= bytes &&
+      byteOffset + (elements - 1) * (view.byteStride ?? bytes) + bytes <= view.byteLength &&
+      (view.byteOffset ?? 0) + view.byteLength <= buffers[view.buffer]?.length
+    );
+  };
+  const denseFits = accessor.bufferView === undefined || fits(accessor, count, size);
+  const sparseFits =
+    !sparse ||
+    (fits(sparse.values, sparse.count, size) &&
+      fits(sparse.indices, sparse.count, COMPONENT_BYTES[sparse.indices.componentType]));
+  if (!denseFits || !sparseFits)
+    throw mesh.error(`accessor ${index} reaches past the end of its data; copy or export it again`);
 }
 
 /** Keeps what says where triangles are and their plain colours, so that nothing else can get in the way. */

@@ -3,7 +3,7 @@ import { AssemblyError, hexWord, type Isa } from "../../isa.ts";
 import { decode, type Instruction, wordsIn } from "../decode.ts";
 import { INSTRUCTION_BYTES } from "../encoding.ts";
 import { asPadding, blank, plainLines } from "./listing.ts";
-import { parseInstruction } from "./parse.ts";
+import { optionsIn, parseInstruction } from "./parse.ts";
 import { instructionText, remarkOn } from "./print.ts";
 
 const COMMENTS = /\/\*.*?\*\/|(\/\/|#).*|;\s*$/g;
@@ -29,7 +29,7 @@ function assemble(source: string): Uint32Array {
     const text = bare.replace(LABEL, blank);
     if (text.trim() === "") return [];
     const at = pc;
-    pc += RAW.test(text) ? 4 * rawWords(text, index + 1).length : /\bcompacted\b/i.test(text) ? 8 : 16;
+    pc += RAW.test(text) ? 4 * rawWords(text, index + 1).length : optionsIn(text).includes("compacted") ? 8 : 16;
     return { text, line: index + 1, at };
   });
   const words = new Uint32Array(pc / 4);

@@ -46,6 +46,15 @@ const isIp = (text: string): boolean => text.toLowerCase() === "ip";
 /** How far a label lies from the instruction, in bytes. */
 type Distance = (label: string) => number | undefined;
 
+/** The words from the first brace on. */
+export const optionsIn = (text: string): string[] =>
+  text
+    .replace(/^[^{]*\{?/, "")
+    .replace("}", " ")
+    .toLowerCase()
+    .split(/[\s,]+/)
+    .filter(Boolean);
+
 class LineParser {
   readonly words = new Uint32Array(4);
   private align16 = false;
@@ -60,13 +69,9 @@ class LineParser {
   ) {}
 
   parse(): Uint32Array {
-    const [body, braced = ""] = this.text.split("{");
+    const [body] = this.text.split("{");
     const head = HEAD.exec(body) ?? this.fail("an instruction is expected");
-    const options = braced
-      .replace("}", " ")
-      .toLowerCase()
-      .split(/[\s,]+/)
-      .filter(Boolean);
+    const options = optionsIn(this.text);
     this.align16 = options.includes("align16");
     this.asMesa = !options.some((option) => REST.test(option));
     const mnemonic = this.head(head);
