@@ -1,5 +1,6 @@
 // A machine whose memory is watched by the processor's own page protection. Its memories are moved apart, and nothing
 // may touch the gaps; a page of a memory can be written only once the card has announced a range that holds it.
+
 import { dlopen, ptr } from "bun:ffi";
 import { ARENA_BYTES, KIB, MIB, SCRATCH_BYTES } from "../../components/arena.ts";
 import { Memory } from "../../components/machine.ts";
@@ -7,6 +8,7 @@ import { hex } from "../../components/registers.ts";
 import { Block, dropCaches, entitiesWith, stateOf } from "../../components/world.ts";
 import { Machine } from "../../src/machine/machine.ts";
 import { copyState, restoreState } from "../../src/machine/state.ts";
+import { isStaged } from "../../systems/g45/staging.ts";
 import { Scratch } from "../../systems/raster/records.ts";
 
 const PAGE = 4 * KIB;
@@ -70,7 +72,8 @@ export class Guarded {
   }
 
   #announced(start, length) {
-    if (length === 0) return;
+    // The G45 draws into a copy of scattered pages, and announces the pages as it puts the copy back.
+    if (length === 0 || (length > 0 && isStaged(start) && isStaged(start + length - 1))) return;
     const memory = this.memoryAt(start);
     if (!memory || !(length > 0 && start + length <= memory.start + memory.size))
       throw new Error(`a write of ${length} bytes at arena address ${hex(start)} is not within one memory`);
