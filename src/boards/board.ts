@@ -14,6 +14,8 @@ export interface Board {
   readonly debug?: CardDebug;
   /** Adds the card's blocks under `card`, an entity that already has its slot and configuration space. */
   build(world: World, card: Entity): void;
+  /** Tells the card that a user has changed one of its memories, going round the bus. */
+  poked?(world: World, memory: string): void;
   /** Rewrites the blocks and memory of a snapshot of an earlier version, so that it goes on to the same result. */
   migrate?(snapshot: SavedSnapshot): void;
 }

@@ -27,9 +27,9 @@ import { HEAP_BYTES } from "../../systems/raytrace/build/sorter.ts";
 import { Progress } from "../../systems/raytrace/records.ts";
 import { CACHE_STATE_BYTES } from "../../systems/raytrace/traverse/node-cache.ts";
 import { framebufferPort, registerPort } from "../../systems/rt/bars.ts";
-import { builderSystem } from "../../systems/rt/builder/builder.ts";
+import { builderSystem, distrust } from "../../systems/rt/builder/builder.ts";
 import { WINDOW_BYTES } from "../../systems/rt/builder/pipelines.ts";
-import type { MemoryName } from "../../systems/rt/card.ts";
+import { cardOf, type MemoryName } from "../../systems/rt/card.ts";
 import { patcherSystem } from "../../systems/rt/processor/dispatcher.ts";
 import { icCoreSystem } from "../../systems/rt/processor/ic-core.ts";
 import { memoryControllerSystem } from "../../systems/rt/processor/memory-controller.ts";
@@ -111,4 +111,5 @@ export const rt: Board = {
   systems: [memoryControllerSystem, patcherSystem, rtCoreSystem, icCoreSystem, builderSystem, tracerSystem],
   debug: rtDebug,
   build,
+  poked: (world, memory) => distrust(cardOf(world), memory.toUpperCase()),
 };

@@ -26,6 +26,7 @@ test.each(readdirSync(FOUND))("%s stays mended", async (name) => {
 const times = (count, line) => Array.from({ length: count }, (_, at) => line(at)).join("");
 test.each([
   ["many digits", "values", `${"1".repeat(200_000)}?`],
+  ["many dimensions", "asm-tgsi", `FRAG\nDCL OUT[0], COLOR\nMOV OUT[0], IN${"[0]".repeat(40_000)}\nEND`],
   ["many outputs", "shader-tgsi", `FRAG\n${times(6000, (at) => `DCL OUT[${at}], COLOR\n`)}END`],
   [
     "a long name",

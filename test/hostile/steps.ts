@@ -1,6 +1,7 @@
 // What a host does, in a form that is quick to play and to change, and that can be written as a script.
 import { hex } from "../../components/registers.ts";
 import { HOST_COMMANDS, hostOf } from "../../src/debug/commands/host.ts";
+import { describeArena } from "../../src/debug/places.ts";
 import { programsOf, stagesIn } from "../../src/debug/shaders/stages.ts";
 import { whoWaits } from "../../src/debug/waits.ts";
 import { describeFault } from "../../src/formats/fault.ts";
@@ -24,6 +25,7 @@ export function playStep({ machine, world }, step) {
   else if (step.kind === "poke") {
     settleRange(world, step.at, 4 * step.words.length, true);
     world.arena.u32.set(step.words, step.at / 4);
+    machine.board.poked?.(world, describeArena(world, step.at).split(":")[0]);
   } else if (step.value === undefined) busRead(world, step.space, step.address, step.size);
   else busWrite(world, step.space, step.address, step.size, step.value);
 }

@@ -1,3 +1,5 @@
+import { join } from "node:path";
+import { Machine } from "barzero";
 import { expect, test } from "vitest";
 import { bumpyBall, randomNumbers, raysAtSeams, raysFrom } from "../../bench/rt-scenes.ts";
 import { SCRATCH_BYTES } from "../../components/arena.ts";
@@ -6,6 +8,7 @@ import { Control, Display } from "../../components/rt/control.ts";
 import { NodeCache, Tracer } from "../../components/rt/tracer.ts";
 import { frame } from "../../src/rt/camera.ts";
 import { cardOf } from "../../systems/rt/card.ts";
+import { ROOT } from "../cli/barzero.ts";
 import { DEFAULTS, rig, soup } from "./rig.ts";
 
 const BUILDERS = ["ploc", "lbvh", "binned", "sweep"];
@@ -152,4 +155,14 @@ test("a driver's mistakes are faults, after which the card still works", () => {
   mistake("BAD_SIZE", [NodeCache, "LINE_BYTES", 48]);
   mistake("BAD_SIZE", [Display, "WIDTH", 5000]);
   expect(trace(downAt([0.1, 0.1])).found).toEqual([[9, 0]]);
+});
+
+test("a poke into the builder's own memory drops the tree, and one elsewhere does not", () => {
+  using machine = new Machine({ rom: join(ROOT, "roms/cornell.rom"), threads: 1 });
+  machine.command("wait BUILDER.TREE_VALID == 1");
+  machine.command("poke framebuffer:0 1");
+  expect(machine.faults).toEqual([]);
+  machine.command("poke tree:0x40 1");
+  machine.command("expect BUILDER.TREE_VALID == 0");
+  expect(machine.faults.map(({ name }) => name)).toEqual(["TREE_LOST"]);
 });

@@ -69,6 +69,7 @@ export const MEMORY_COMMANDS: readonly HostCommand[] = [
         if (space === BUS) busWrite(machine.world, "memory", at, 4, value);
         else writeArena(machine.world, at, value);
       }
+      machine.board.poked?.(machine.world, space);
       return {};
     },
   },

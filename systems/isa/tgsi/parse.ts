@@ -1,6 +1,6 @@
 // The text that Mesa prints. What only the token stream has is written in braces, which are our own extension.
 import { bitsOf, type ElementType } from "../../job/request.ts";
-import { entryOf, FLOAT, quote, refuse, Scanner, type Source, within, wordsIn } from "../source.ts";
+import { DEEPEST_NESTING, entryOf, FLOAT, quote, refuse, Scanner, type Source, within, wordsIn } from "../source.ts";
 import { XYZW } from "../vector/files.ts";
 import {
   ALL_COMPONENTS,
@@ -78,6 +78,8 @@ function register(s: Scanner): Operand {
   const file = subscripts.length > 0 ? "ADDR" : fileName(s, "a register such as TEMP[0]");
   if (file !== "NULL" && subscripts.length === 0 && !s.peek("[")) s.expected('"["');
   while (s.take("[")) {
+    if (subscripts.length > DEEPEST_NESTING)
+      refuse(`this operand has more dimensions than the limit of ${DEEPEST_NESTING}`, s.place);
     subscripts.push(subscript(s));
     // The number of the array that an indirect operand stays in.
     s.take(/\(\d+\)/y);

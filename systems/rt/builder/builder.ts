@@ -34,6 +34,7 @@ import {
   announce,
   clearResults,
   fault,
+  type MemoryName,
   type RtCard,
   raise,
   reach,
@@ -115,6 +116,23 @@ export function startBuild(card: RtCard, value: number): void {
   f32.set([Infinity, Infinity, Infinity, 0, -Infinity, -Infinity, -Infinity], (progress + Progress.SCENE) / 4);
   setProgress(card, Progress.CLUSTERS, ROOT_CLUSTERS);
   enter(card, BuildPhase.BOXES);
+}
+
+/** Generated code follows the links in these unchecked, as no guest can reach them. */
+const OWN_MEMORIES: readonly string[] = ["TREE", "PROGRESS", "HEAP", "WINDOWS0", "WINDOWS1"] satisfies MemoryName[];
+
+/** Ends the build, or drops its tree, if the memory is one of the builder's own. */
+export function distrust(card: RtCard, memory: string): void {
+  const { registers } = card.builder;
+  const isInUse = registers[PHASE.index] !== BuildPhase.IDLE || registers[Bvh.TREE_VALID.index];
+  if (!isInUse || !OWN_MEMORIES.includes(memory)) return;
+  registers[Bvh.TREE_VALID.index] = 0;
+  enter(card, BuildPhase.IDLE);
+  fault(card, {
+    block: Bvh.name,
+    name: "TREE_LOST",
+    detail: `${memory} was changed from outside; build the tree again`,
+  });
 }
 
 function startSplitting(card: RtCard): void {
