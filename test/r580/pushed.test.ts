@@ -119,12 +119,15 @@ test("--detail counts a draw's threads, and a condition can name a register", ()
   expect(rig.say("shader")).toContain("pixel 5,0");
 });
 
-test("a NaN from a program's last instruction is found", () => {
+test.each([
+  ["infinity less itself is a NaN, found in a program's last instruction", "add o1.y, r0, -r0", "o1.y becomes NaN"],
+  ["infinity times zero is none", "mul o1.y, r0, v1", "the card is idle"],
+])("%s", (_name, last, answer) => {
   using rig = new Rig();
-  rig.loadVertex("add o0, v0\nrsq_ieee r0, v1.0\nmul o1.y, r0, v1");
+  rig.loadVertex(`add o0, v0\nrsq_ieee r0, v1.0\n${last}`);
   rig.say("break nan vertex");
   rig.push(TRIANGLES, ...cover([1, 0, 0, 0]));
-  expect(rig.say("continue")).toContain("o1.y becomes NaN");
+  expect(rig.say("continue")).toContain(answer);
 });
 
 test.each([0, 1])("the debugger finds CTM's elements where the memory controller does, with tiling %i", (tiling) => {
