@@ -13,8 +13,8 @@ import {
   parseErrorState,
   wordsOfBytes,
 } from "../formats/i915-error.ts";
-import { asWritten, refuseOtherPackers, withoutZeroTail } from "../formats/i915-paste.ts";
-import { tryDecodeText } from "../formats/text.ts";
+import { asWritten, refuseOtherPackers } from "../formats/i915-paste.ts";
+import { tryDecodeText, withoutZeroTail } from "../formats/text.ts";
 import { findGeneration, foreignTitle, generationOfDevice } from "./intel-tables.ts";
 
 const USUAL = findGeneration("g45");
@@ -170,6 +170,7 @@ export function parseDump(packed: Uint8Array, name: string, isIntel: boolean): D
   const { bytes, whole } = gunzipped(packed, name);
   const warnings = whole ? [] : ["its gzip data is cut off"];
   const pasted = tryDecodeText(bytes);
+  // A file that was being written when its machine froze often ends in zeros.
   const text = asWritten(pasted ?? tryDecodeText(withoutZeroTail(bytes)) ?? "", (warning) => warnings.push(warning));
   if (isErrorState(text)) {
     const dump = parseErrorState(text, name);

@@ -1,5 +1,5 @@
 // Snapshots of a machine under the debugger.
-import { pathOf, type Settings } from "../../components/world.ts";
+import { isCount, pathOf, type Settings } from "../../components/world.ts";
 import { InputError } from "../errors.ts";
 import { damaged } from "../formats/container.ts";
 import { describeFault } from "../formats/fault.ts";
@@ -81,7 +81,7 @@ function fill(travel: Travel, snapshot: Snapshot): void {
   }
 
   const counts = [progress.tick, progress.step, progress.commands, progress.draws, target.step, player.state.next];
-  const sound = counts.every((count) => Number.isSafeInteger(count) && count >= 0);
+  const sound = counts.every((count) => isCount(count));
   if (!sound || progress.tick !== machine.ticks || target.tick !== progress.tick) throw new RangeError("a wrong count");
   Object.assign(travel.at, progress, { changes: past?.length ?? 0 });
   if (past) travel.checkpoint();

@@ -22,10 +22,6 @@ export function refuseOtherPackers(bytes: Uint8Array, name: string): void {
   if (program) throw new InputError(`${name}: it is compressed, but not with gzip; unpack it with ${program} first`);
 }
 
-/** A file that was being written when its machine froze often ends in zeros. */
-export const withoutZeroTail = (bytes: Uint8Array): Uint8Array =>
-  bytes.subarray(0, bytes.findLastIndex((byte) => byte !== 0) + 1);
-
 /** Raw ascii85 was wrapped if its second line is as long as its first. What follows a zlib stream does no harm. */
 function unwrapped(text: string): string {
   let [joined, done] = ["", 0];

@@ -33,6 +33,9 @@ export function tryDecodeText(bytes: Uint8Array): string | undefined {
   return (text.endsWith(DOS_END) ? text.slice(0, -1) : text).replace(/\r\n?/g, "\n");
 }
 
+export const withoutZeroTail = (bytes: Uint8Array): Uint8Array =>
+  bytes.subarray(0, bytes.findLastIndex((byte) => byte !== 0) + 1);
+
 export function decodeText(bytes: Uint8Array, name: string): string {
   const text = tryDecodeText(bytes);
   if (text === undefined) throw new InputError(`${name}: this is not text; save it as UTF-8 or UTF-16`);

@@ -19,11 +19,16 @@ export function saturate(b: Builder, value: Vec): Vec {
 }
 
 /** Direct3D 9's product: zero times anything is zero, even infinity or NaN. */
+export function legacyMultiply(b: Builder, x: Vec, y: Vec): Vec {
+  return b.select(b.or(b.feq(x, 0), b.feq(y, 0)), 0, b.fmul(x, y));
+}
+
+/** The same, without the test where no infinity can meet a zero. Such a product keeps the sign of its zero. */
 export function zeroWinning(b: Builder, x: Vec, y: Vec): Vec {
   const known = [x, y].map(constantOf).filter((bits) => bits !== undefined);
   if (known.some((bits) => bits << 1 === 0)) return b.ints(0);
   const isPlain = x === y || known.some((bits) => ~bits & EXPONENT_FIELD);
-  return isPlain ? b.fmul(x, y) : b.select(b.and(b.fne(x, 0), b.fne(y, 0)), b.fmul(x, y), 0);
+  return isPlain ? b.fmul(x, y) : legacyMultiply(b, x, y);
 }
 
 export function iclamp(b: Builder, value: Vec, least: VecLike, most: VecLike): Vec {

@@ -2,7 +2,7 @@
 import { type Accessor, type GLTF, Logger, type mat4, type Node, type Primitive, WebIO } from "@gltf-transform/core";
 import { InputError } from "../../errors.ts";
 import { readFile } from "../files.ts";
-import { decodeText } from "../text.ts";
+import { decodeText, withoutZeroTail } from "../text.ts";
 import { findBeside } from "./beside.ts";
 import { DEFAULT_MATERIAL, MESH_LIMITS, type Mesh, MeshCollector } from "./mesh.ts";
 import { quote } from "./scanner.ts";
@@ -31,7 +31,7 @@ function unpack(bytes: Uint8Array, mesh: MeshCollector): [json: Uint8Array, bina
   const hasBinary =
     next + GLB.CHUNK_HEADER_BYTES <= bytes.length && view.getUint32(next + 4, true) === GLB.BINARY_CHUNK;
   // Some writers pad the JSON with zeros.
-  return [json.subarray(0, json.findLastIndex((byte) => byte !== 0) + 1), hasBinary ? chunkAt(next) : undefined];
+  return [withoutZeroTail(json), hasBinary ? chunkAt(next) : undefined];
 }
 
 /** Only embedded data and files beside the mesh are read. Nothing is fetched. */

@@ -2,7 +2,7 @@
 import type { Threads } from "../../job/threads.ts";
 import type { Builder } from "../../shader/builder.ts";
 import * as D from "../../shader/doubles.ts";
-import { fclamp, fmad } from "../../shader/idioms.ts";
+import { fclamp, fmad, legacyMultiply } from "../../shader/idioms.ts";
 import * as I from "../../shader/integers.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { cosine, exp2, log2, sine } from "../../shader/math.ts";
@@ -50,7 +50,7 @@ export function relation(b: Builder, name: string, x: Vec, y: Vec): Vec {
 
 const comparison = (name: string): Arithmetic => each((b, x, y) => relation(b, name, x, y));
 const extreme = (pick: typeof A.minimum): Arithmetic => each((b, x, y) => pick(b, b.flush(x), b.flush(y)));
-const multiplierOf = (it: Packet): A.Multiply => (controlOf(it, "ieee") ? A.ieeeMultiply : A.legacyMultiply);
+const multiplierOf = (it: Packet): A.Multiply => (controlOf(it, "ieee") ? A.ieeeMultiply : legacyMultiply);
 const dot = (count: number): Arithmetic => whole((b, [x, y], it) => A.all(A.dot(b, x, y, count, multiplierOf(it))));
 
 /** Where `operand` is zero, `result` is infinite or NaN, and the instruction says what to give instead. */

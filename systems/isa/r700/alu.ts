@@ -2,7 +2,7 @@
 import { ontoOwnFace } from "../../raster/sampler/cube.ts";
 import type { Builder } from "../../shader/builder.ts";
 import { forComparison } from "../../shader/denormals.ts";
-import { EACH_LANE, fclamp, fromLanes, iclamp, shiftLanes } from "../../shader/idioms.ts";
+import { EACH_LANE, fclamp, fromLanes, iclamp, legacyMultiply, shiftLanes } from "../../shader/idioms.ts";
 import { SIGN_BIT, type Vec } from "../../shader/ir.ts";
 import { cosine, exp2, log2, sine } from "../../shader/math.ts";
 
@@ -22,7 +22,6 @@ const SHIFT_BITS = 31;
 const ADDRESS_RANGE = 256;
 
 /** As in Direct3D 9, zero times anything is zero. */
-const multiply: Operation = (b, x, y) => b.select(b.or(b.feq(x, 0), b.feq(y, 0)), 0, b.fmul(x, y));
 const multiplyIeee: Operation = (b, x, y) => b.fmul(x, y);
 const one = (b: Builder, mask: Vec): Vec => b.select(mask, b.floats(1), 0);
 const bounded = (b: Builder, x: Vec): Vec => b.fmin(b.fmax(x, -LARGEST_FLOAT), LARGEST_FLOAT);
@@ -66,13 +65,13 @@ const VALUES: Readonly<Record<string, Operation>> = {
   NOP: (b) => b.ints(0),
   MOV: (_b, x) => x,
   ADD: (b, x, y) => b.fadd(x, y),
-  MUL: multiply,
+  MUL: legacyMultiply,
   MUL_IEEE: multiplyIeee,
-  MULADD: (b, x, y, z) => b.fadd(multiply(b, x, y, z), z),
+  MULADD: (b, x, y, z) => b.fadd(legacyMultiply(b, x, y), z),
   MULADD_IEEE: (b, x, y, z) => b.fadd(b.fmul(x, y), z),
   MUL_LIT(b, x, y, z) {
     const usable = b.and(b.fgt(y, -LARGEST_FLOAT), b.fgt(z, 0));
-    return b.select(usable, multiply(b, x, y, z), b.floats(-LARGEST_FLOAT));
+    return b.select(usable, legacyMultiply(b, x, y), b.floats(-LARGEST_FLOAT));
   },
   MAX: (b, x, y) => b.fmax(y, x),
   MIN: (b, x, y) => b.fmin(y, x),
@@ -186,7 +185,7 @@ export function reduce(b: Builder, name: string, slots: readonly (readonly Vec[]
     const { face, st, major } = ontoOwnFace(b, [slots[2][0], slots[0][1], slots[0][0]]);
     return [st[1], st[0], b.fmul(major, 2), b.itof(face)];
   }
-  const product = name === "DOT4" ? multiply : multiplyIeee;
+  const product = name === "DOT4" ? legacyMultiply : multiplyIeee;
   const value =
     name === "MAX4"
       ? slots.map(([x]) => x).reduce((most, x) => b.fmax(x, most))

@@ -2,9 +2,10 @@
 import { type Language, type Program, range, type Test } from "../../job/program.ts";
 import type { Textures } from "../../job/textures.ts";
 import type { Threads } from "../../job/threads.ts";
+import { legacyMultiply } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { entryOf, refuse, within, wordsIn } from "../source.ts";
-import { ieeeMultiply, legacyMultiply } from "../vector/arithmetic.ts";
+import { ieeeMultiply } from "../vector/arithmetic.ts";
 import { COMPONENTS, slotsOf } from "../vector/files.ts";
 import { Flow } from "../vector/flow.ts";
 import type { Arithmetic } from "./arithmetic.ts";

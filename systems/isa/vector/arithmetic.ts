@@ -1,6 +1,6 @@
 // Arithmetic that several of the shader languages define alike.
 import type { Builder } from "../../shader/builder.ts";
-import { fclamp, fmad } from "../../shader/idioms.ts";
+import { fclamp, fmad, legacyMultiply } from "../../shader/idioms.ts";
 import type { Vec } from "../../shader/ir.ts";
 import { exp2, log2 } from "../../shader/math.ts";
 
@@ -25,8 +25,6 @@ export function maximum(b: Builder, x: Vec, y: Vec): Vec {
 
 export type Multiply = (b: Builder, x: Vec, y: Vec) => Vec;
 export const ieeeMultiply: Multiply = (b, x, y) => b.fmul(x, y);
-/** As in Direct3D 9, zero times anything is zero. */
-export const legacyMultiply: Multiply = (b, x, y) => b.select(b.or(b.feq(x, 0), b.feq(y, 0)), 0, b.fmul(x, y));
 
 export function dot(b: Builder, x: Vector, y: Vector, count: number, multiply = ieeeMultiply): Vec {
   const products = x.slice(0, count).map((value, c) => multiply(b, value, y[c]));
